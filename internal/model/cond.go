@@ -1,0 +1,113 @@
+package model
+
+import (
+	"slices"
+	"strings"
+)
+
+// Op is the operator of a [Cond].
+type Op uint8
+
+// The operators. A null field satisfies OpNe, OpNotIn and OpIsNull, and no other comparison.
+const (
+	OpFalse Op = iota
+	OpTrue
+	OpAnd
+	OpOr
+	OpEq
+	OpNe
+	OpLt
+	OpLte
+	OpGt
+	OpGte
+	OpIn
+	OpNotIn
+	OpIsNull
+	OpNotNull
+	OpContains // ignoring case, as [Fold] does
+)
+
+// Cond is a condition on a record. The database turns it into a WHERE clause and [Cond.Holds] tests it in
+// memory, with the same result. The zero Cond holds for no record.
+type Cond struct {
+	Op     Op
+	Field  *Field
+	Value  Value   // the operand of a comparison; never null
+	Values []Value // the operands of OpIn and OpNotIn; none is null
+	Parts  []Cond  // of OpAnd and OpOr
+}
+
+// Always returns the condition that holds for every record.
+func Always() Cond { return Cond{Op: OpTrue} }
+
+// Never returns the condition that holds for no record.
+func Never() Cond { return Cond{} }
+
+// Equal returns the condition that field f has the value v.
+func Equal(f *Field, v Value) Cond { return Cond{Op: OpEq, Field: f, Value: v} }
+
+// In returns the condition that field f has one of the values.
+func In(f *Field, values []Value) Cond { return Cond{Op: OpIn, Field: f, Values: values} }
+
+// And returns the condition that all parts hold, with constants folded away.
+func And(parts ...Cond) Cond { return join(OpAnd, OpTrue, OpFalse, parts) }
+
+// Or returns the condition that some part holds, with constants folded away.
+func Or(parts ...Cond) Cond { return join(OpOr, OpFalse, OpTrue, parts) }
+
+func join(op, neutral, decisive Op, parts []Cond) Cond {
+	only, count := Cond{Op: neutral}, 0
+	for _, part := range parts {
+		if part.Op == decisive {
+			return part
+		}
+		if part.Op != neutral {
+			only, count = part, count+1
+		}
+	}
+	if count < 2 {
+		return only
+	}
+	return Cond{Op: op, Parts: slices.DeleteFunc(slices.Clone(parts), func(c Cond) bool { return c.Op == neutral })}
+}
+
+// Holds reports whether the record satisfies the condition.
+func (c Cond) Holds(r Record) bool {
+	switch c.Op {
+	case OpFalse, OpTrue:
+		return c.Op == OpTrue
+	case OpAnd:
+		return !slices.ContainsFunc(c.Parts, func(part Cond) bool { return !part.Holds(r) })
+	case OpOr:
+		return slices.ContainsFunc(c.Parts, func(part Cond) bool { return part.Holds(r) })
+	}
+	v := r.Get(c.Field)
+	if v.IsNull() {
+		return c.Op == OpNe || c.Op == OpNotIn || c.Op == OpIsNull
+	}
+	return c.holdsFor(v)
+}
+
+func (c Cond) holdsFor(v Value) bool {
+	switch c.Op {
+	case OpEq:
+		return v.Compare(c.Value) == 0
+	case OpNe:
+		return v.Compare(c.Value) != 0
+	case OpLt:
+		return v.Compare(c.Value) < 0
+	case OpLte:
+		return v.Compare(c.Value) <= 0
+	case OpGt:
+		return v.Compare(c.Value) > 0
+	case OpGte:
+		return v.Compare(c.Value) >= 0
+	case OpIn, OpNotIn:
+		found := slices.ContainsFunc(c.Values, func(w Value) bool { return v.Compare(w) == 0 })
+		return found == (c.Op == OpIn)
+	case OpContains:
+		return strings.Contains(Fold(v.String()), Fold(c.Value.String()))
+	default:
+		return c.Op == OpNotNull
+	}
+}

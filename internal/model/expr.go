@@ -1,0 +1,125 @@
+package model
+
+import (
+	"encoding/json"
+	"errors"
+	"strconv"
+	"time"
+)
+
+// Source says where an [Expr] takes its value from.
+type Source uint8
+
+// The sources of a value.
+const (
+	FromNowhere Source = iota // no expression was given
+	FromLiteral
+	FromNow    // $now
+	FromUser   // $ctx.userId
+	FromOrg    // $ctx.orgId
+	FromTeam   // $ctx.teamId
+	FromClaim  // $ctx.claims.NAME
+	FromInput  // $input.NAME
+	FromRecord // $record.NAME
+)
+
+// Expr is a value in the config that may depend on the request.
+type Expr struct {
+	Source  Source
+	Literal Value  // of the type of the field that it is compared with or written to
+	Claim   string // one top-level name
+	Field   *Field // of the action's input, or of its record
+}
+
+// Env is what expressions can draw on. Input and Record are set only while an action runs.
+type Env struct {
+	Caller *Caller
+	Now    time.Time
+	Input  Record
+	Record Record
+}
+
+// Eval returns the expression's value in the type of the field target. It is null when the source has
+// no value, and an error when the value does not fit that type.
+func (e Expr) Eval(env *Env, target *Field) (Value, error) {
+	switch e.Source {
+	case FromLiteral:
+		return e.Literal, nil
+	case FromNow:
+		if target.Type == TypeDate {
+			return Text(env.Now.UTC().Format(DateLayout)), nil
+		}
+		return Timestamp(env.Now), nil
+	case FromUser:
+		return target.ParseIdentifier(env.Caller.UserID)
+	case FromOrg:
+		return target.ParseIdentifier(env.Caller.OrgID)
+	case FromTeam:
+		return target.ParseIdentifier(env.Caller.TeamID)
+	case FromClaim:
+		return claimValue(env.Caller.Claims[e.Claim], target)
+	case FromInput:
+		return convert(env.Input, e.Field, target)
+	case FromRecord:
+		return convert(env.Record, e.Field, target)
+	default:
+		return Value{}, nil
+	}
+}
+
+// EvalSet is Eval for the operand of in and notIn, where a claim may hold a list. It reports false when
+// a value is missing or does not fit.
+func (e Expr) EvalSet(env *Env, target *Field) ([]Value, bool) {
+	list, isList := env.Caller.Claims[e.Claim].([]any)
+	if e.Source != FromClaim || !isList {
+		v, err := e.Eval(env, target)
+		return []Value{v}, err == nil && !v.IsNull()
+	}
+	values := make([]Value, len(list))
+	for i, item := range list {
+		var err error
+		if values[i], err = claimValue(item, target); err != nil || values[i].IsNull() {
+			return nil, false
+		}
+	}
+	return values, true
+}
+
+// ParseIdentifier reads the id of a record, user, team or organization as a value of the field. The empty
+// id is null. Only a value's one canonical spelling is taken, so that tenant "07" never becomes tenant 7.
+func (f *Field) ParseIdentifier(id string) (Value, error) {
+	if id == "" {
+		return Value{}, nil
+	}
+	v, err := f.ParseText(id)
+	if err == nil && f.Format(v) != id {
+		return Value{}, f.ValueType().mismatch()
+	}
+	return v, err
+}
+
+func claimValue(claim any, target *Field) (Value, error) {
+	switch claim := claim.(type) {
+	case nil:
+		return Value{}, nil
+	case string:
+		if claim == "" {
+			return Value{}, nil
+		}
+		return target.ParseText(claim)
+	case json.Number:
+		return target.ParseText(claim.String())
+	case bool:
+		return target.ParseText(strconv.FormatBool(claim))
+	default:
+		return Value{}, errors.New("cannot take a claim that is a list or an object")
+	}
+}
+
+func convert(from Record, source, target *Field) (Value, error) {
+	v := from.Get(source)
+	if v.IsNull() {
+		return v, nil
+	}
+	return target.ParseText(source.Format(v))
+}

@@ -1,0 +1,129 @@
+package model
+
+import "regexp"
+
+// Type is a field's type, named as in the config.
+type Type string
+
+// The field types.
+const (
+	TypeText      Type = "text"
+	TypeEmail     Type = "email"
+	TypeURL       Type = "url"
+	TypeEnum      Type = "enum"
+	TypeInteger   Type = "integer"
+	TypeNumber    Type = "number"
+	TypeDecimal   Type = "decimal"
+	TypeBoolean   Type = "boolean"
+	TypeTimestamp Type = "timestamp"
+	TypeDate      Type = "date"
+	TypeJSON      Type = "json"
+	TypeRef       Type = "ref"
+)
+
+// IsText reports whether values of the type are free text, which can be searched and masked.
+func (t Type) IsText() bool { return t == TypeText || t == TypeEmail || t == TypeURL }
+
+// IsNumeric reports whether values of the type can be added up.
+func (t Type) IsNumeric() bool { return t == TypeInteger || t == TypeNumber || t == TypeDecimal }
+
+// Field is one attribute of a record, or one input of an action.
+type Field struct {
+	Name        string // letters, digits and underscores, so it needs no escaping in JSON or in a query
+	Index       int    // its place in Record.Values
+	Resource    *Resource
+	Column      string
+	RenamedFrom string
+	Description string
+	Example     Value
+
+	Type   Type
+	Values []string // of an enum
+	Scale  int      // of a decimal: digits after the point, 0 to MaxScale
+	Ref    *Ref
+
+	Required             bool // never null; so are the id, the scope fields, createdAt and modifiedAt
+	Default              Expr // a literal or $now; the zero Expr for none
+	Min, Max             Value
+	MinLength, MaxLength int // in characters; 0 for none
+	Pattern              *regexp.Regexp
+
+	Guard Guard
+	Mask  *Mask
+}
+
+// ValueType returns the type of the field's values: its own, or for a ref that of its target's id.
+func (f *Field) ValueType() Type {
+	if f.Ref != nil {
+		return f.Ref.To.ID.Type
+	}
+	return f.Type
+}
+
+// Fields is an ordered list of fields.
+type Fields []*Field
+
+// Named returns the field of that name, or nil.
+func (fs Fields) Named(name string) *Field {
+	for _, f := range fs {
+		if f.Name == name {
+			return f
+		}
+	}
+	return nil
+}
+
+// Names returns the fields' names.
+func (fs Fields) Names() []string {
+	names := make([]string, len(fs))
+	for i, f := range fs {
+		names[i] = f.Name
+	}
+	return names
+}
+
+// Ref makes a field point at a record of another resource, or of its own.
+type Ref struct {
+	To       *Resource
+	OnDelete OnDelete
+	As       string // the relation's name; it may equal the field's own, and no other field's
+}
+
+// OnDelete says what becomes of a record when its target is deleted.
+type OnDelete string
+
+// The reactions to a deleted target.
+const (
+	Restrict OnDelete = "restrict"
+	Cascade  OnDelete = "cascade"
+	SetNull  OnDelete = "setNull"
+)
+
+// Guard says who may write a field. The zero Guard lets no request body hold it.
+type Guard struct {
+	System      bool // the id, a scope field or a stamp
+	Createable  bool // also true of an immutable field, and of an id that the client makes
+	Updatable   bool
+	Immutable   bool
+	ProtectedBy []string // the actions of the field's resource that alone may write it
+}
+
+// Mask hides a field's value from callers who fail a rule.
+type Mask struct {
+	Type MaskType
+	Show *Rule // nil hides it from everyone
+}
+
+// MaskType is the form that a hidden value takes.
+type MaskType string
+
+// The mask types.
+const (
+	MaskEmail      MaskType = "email"
+	MaskPhone      MaskType = "phone"
+	MaskSSN        MaskType = "ssn"
+	MaskCreditCard MaskType = "creditCard"
+	MaskName       MaskType = "name"
+	MaskRedact     MaskType = "redact"
+	MaskOmit       MaskType = "omit"
+)

@@ -1,0 +1,172 @@
+package model
+
+import "slices"
+
+// Names of the fields that the server adds.
+const (
+	FieldID           = "id"
+	FieldOrganization = "organizationId"
+	FieldOwner        = "ownerId"
+	FieldTeam         = "teamId"
+	FieldCreatedAt    = "createdAt"
+	FieldCreatedBy    = "createdBy"
+	FieldModifiedAt   = "modifiedAt"
+	FieldModifiedBy   = "modifiedBy"
+	FieldDeletedAt    = "deletedAt"
+	FieldDeletedBy    = "deletedBy"
+)
+
+// IsReservedName reports whether the server owns the field of that name wherever it adds one.
+func IsReservedName(name string) bool {
+	switch name {
+	case FieldID, FieldOrganization, FieldOwner, FieldTeam, FieldCreatedAt, FieldCreatedBy,
+		FieldModifiedAt, FieldModifiedBy, FieldDeletedAt, FieldDeletedBy:
+		return true
+	}
+	return false
+}
+
+// IsRouteWord reports whether word follows a resource's name in some route, so that no id may equal it.
+func IsRouteWord(word string) bool {
+	return slices.Contains([]string{"batch", "aggregate", "views", "actions"}, word)
+}
+
+// Resource is one kind of record, with its table and its rules.
+type Resource struct {
+	Name        string
+	Description string
+	Table       string
+	RenamedFrom string
+	Managed     bool // false for an existing table that is served as it is
+
+	// Fields holds the id, the declared fields in their order, the added scope fields, then the stamps.
+	Fields     Fields
+	ID         *Field
+	IDPrefix   string // without its underscore
+	IDStrategy IDStrategy
+	Stamps     Stamps
+
+	Unique    []Fields // each key as declared, without the scope fields; includes fields marked unique
+	Indexes   []Fields // likewise, and includes fields marked index
+	Referrers []*Field // the ref fields, of any resource, that point here
+
+	Firewall Firewall
+	Access   Access
+	Views    []*View
+	Actions  []*Action
+
+	Search      Fields
+	DefaultSort []SortKey // as declared, without the tie-break
+	UpsertKey   Fields    // empty when the resource has no upsert
+
+	Unguarded          bool // the config says guards: false
+	Audit              bool
+	RequireIfMatch     bool
+	RequireIdempotency bool
+	BulkThreshold      int // 0 for none
+}
+
+// SoftDeletes reports whether a deleted record keeps its row.
+func (r *Resource) SoftDeletes() bool { return r.Stamps.DeletedAt != nil }
+
+// Ownership returns the field that the rule key owner tests, or nil if the resource has none.
+func (r *Resource) Ownership() *Field {
+	if r.Firewall.Owner != nil {
+		return r.Firewall.Owner
+	}
+	return r.Stamps.CreatedBy
+}
+
+// Relation returns the ref field whose relation has that name, or nil.
+func (r *Resource) Relation(name string) *Field {
+	for _, f := range r.Fields {
+		if f.Ref != nil && f.Ref.As == name {
+			return f
+		}
+	}
+	return nil
+}
+
+// IDStrategy says who makes a new record's id.
+type IDStrategy string
+
+// The id strategies. The id field is an integer under IDSerial, and text otherwise.
+const (
+	IDULID   IDStrategy = "ulid"
+	IDUUID   IDStrategy = "uuid"
+	IDSerial IDStrategy = "serial"
+	IDClient IDStrategy = "client"
+)
+
+// Stamps are the fields that record who did what and when. All are nil on an unmanaged resource, and
+// the last two are nil without soft delete.
+type Stamps struct {
+	CreatedAt, CreatedBy, ModifiedAt, ModifiedBy, DeletedAt, DeletedBy *Field
+}
+
+// Firewall names the fields that keep tenants apart. A nil field is a scope that is off.
+type Firewall struct {
+	Organization, Team, Owner *Field
+	ErrorMode                 ErrorMode
+}
+
+// Fields returns the scope fields that are on, widest first.
+func (f Firewall) Fields() Fields {
+	return slices.DeleteFunc(Fields{f.Organization, f.Team, f.Owner}, func(f *Field) bool { return f == nil })
+}
+
+// Shared reports whether all tenants see the same records.
+func (f Firewall) Shared() bool { return f.Organization == nil && f.Team == nil && f.Owner == nil }
+
+// ErrorMode says how much a caller learns about a record that is out of reach.
+type ErrorMode string
+
+// The error modes.
+const (
+	Reveal  ErrorMode = "reveal"
+	Hide    ErrorMode = "hide"
+	Explain ErrorMode = "explain"
+)
+
+// Access holds the rule of each operation. An operation whose rule is nil has no route.
+type Access struct {
+	Read, Create, Update, Delete, Restore, History *Rule
+}
+
+// View is a list of some of a resource's fields under a rule of its own.
+type View struct {
+	Name   string
+	Fields Fields // the id first, whether declared or not
+	Access *Rule  // never nil
+}
+
+// SortKey is one step of an ordering. Nulls come last in both directions.
+type SortKey struct {
+	Field      *Field
+	Descending bool
+}
+
+// Record is one stored row.
+type Record struct {
+	Values   []Value // by Field.Index
+	Revision int64   // grows with every write; 0 on an unmanaged resource
+}
+
+// NewRecord returns a record whose fields are all null.
+func NewRecord(fields Fields) Record { return Record{Values: make([]Value, len(fields))} }
+
+// Get returns the value of a field.
+func (r Record) Get(f *Field) Value { return r.Values[f.Index] }
+
+// ID returns the record's id.
+func (r Record) ID() Value { return r.Values[0] }
+
+// Set stores the value of a field. A nil field, such as a stamp that the resource lacks, is passed over.
+func (r Record) Set(f *Field, v Value) {
+	if f != nil {
+		r.Values[f.Index] = v
+	}
+}
+
+// Clone returns a copy that shares nothing with r.
+func (r Record) Clone() Record { return Record{Values: slices.Clone(r.Values), Revision: r.Revision} }

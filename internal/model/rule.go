@@ -1,0 +1,50 @@
+package model
+
+import "slices"
+
+// The two roles that no credential needs to list.
+const (
+	RolePublic        = "PUBLIC"
+	RoleAuthenticated = "AUTHENTICATED"
+)
+
+// Rule is an access rule with its and and or multiplied out: it holds when any one branch does.
+// The branches keep the order of the config.
+type Rule struct {
+	Branches []Branch
+}
+
+// Public reports whether some branch admits a caller with no credential.
+func (r *Rule) Public() bool { return slices.ContainsFunc(r.Branches, Branch.Public) }
+
+// Branch is one way to satisfy a rule. All its parts must hold.
+type Branch struct {
+	Roles         []RoleSet // one for each roles key that the branch gathered
+	Scopes        []string
+	MFA           bool
+	VerifiedEmail bool
+	Override      bool
+	Owner         bool
+	Tests         []Test
+}
+
+// Public reports whether the branch admits a caller with no credential. It must say so: a branch that
+// names no role is for signed-in callers.
+func (b Branch) Public() bool {
+	for _, set := range b.Roles {
+		if !slices.Contains(set, RolePublic) {
+			return false
+		}
+	}
+	return len(b.Roles) > 0
+}
+
+// RoleSet lists roles of which a caller needs one, with each role+ spelled out.
+type RoleSet []string
+
+// Test is one condition of a rule on a record's field.
+type Test struct {
+	Field    *Field
+	Op       Op     // OpEq to OpNotNull
+	Operands []Expr // none for the null tests, one or more for OpIn and OpNotIn, else one
+}

@@ -1,0 +1,61 @@
+package model
+
+// Scope is the set of a resource's rows that a statement may touch. The database runs nothing on a
+// resource without one, and the zero Scope matches no row.
+//
+// Only package firewall calls the constructors below; the linter holds that line.
+type Scope struct {
+	resource *Resource
+	cond     Cond
+	rows     Rows
+}
+
+// Rows selects rows by whether they are soft-deleted.
+type Rows uint8
+
+// The selections. On a resource without soft delete, every row is live.
+const (
+	LiveRows Rows = iota
+	DeletedRows
+	AllRows
+)
+
+// NewTenantScope returns a caller's own live rows: those that satisfy cond.
+func NewTenantScope(res *Resource, cond Cond) Scope { return Scope{resource: res, cond: cond} }
+
+// NewCascadeScope returns the live rows that a delete or a restore may reach, whoever owns them.
+func NewCascadeScope(res *Resource, cond Cond) Scope { return Scope{resource: res, cond: cond} }
+
+// NewExplainScope returns the row with that id in any tenant, to find out why it is out of reach.
+func NewExplainScope(res *Resource, id Value) Scope {
+	return Scope{resource: res, cond: Equal(res.ID, id), rows: AllRows}
+}
+
+// NewOperatorScope returns the live rows that a command-line tool works on.
+func NewOperatorScope(res *Resource, cond Cond) Scope { return Scope{resource: res, cond: cond} }
+
+// Resource returns the resource that the scope is of, or nil for the zero Scope.
+func (s Scope) Resource() *Resource { return s.resource }
+
+// With returns the same tenant's live rows, deleted rows or both.
+func (s Scope) With(rows Rows) Scope {
+	s.rows = rows
+	return s
+}
+
+// Tenant returns the part of the scope's condition that says whose rows they are.
+func (s Scope) Tenant() Cond { return s.cond }
+
+// Cond returns the condition that the scope's rows satisfy.
+func (s Scope) Cond() Cond {
+	switch {
+	case s.resource == nil || s.rows == DeletedRows && !s.resource.SoftDeletes():
+		return Never()
+	case s.rows == AllRows || !s.resource.SoftDeletes():
+		return s.cond
+	case s.rows == DeletedRows:
+		return And(s.cond, Cond{Op: OpNotNull, Field: s.resource.Stamps.DeletedAt})
+	default:
+		return And(s.cond, Cond{Op: OpIsNull, Field: s.resource.Stamps.DeletedAt})
+	}
+}

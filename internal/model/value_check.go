@@ -1,0 +1,88 @@
+package model
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"net/mail"
+	"net/url"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// ErrRequired is the fault of a null in a required field.
+var ErrRequired = errors.New("is required")
+
+// RangeError is the fault of a value that has the right type and is too large, small, long or short.
+type RangeError struct{ message string }
+
+func (e *RangeError) Error() string { return e.message }
+
+// Check reports how a value of the field's type breaks the field's bounds or format, if it does.
+func (f *Field) Check(v Value) error {
+	switch {
+	case v.IsNull() && f.Required:
+		return ErrRequired
+	case v.IsNull():
+		return nil
+	case !f.Min.IsNull() && v.Compare(f.Min) < 0:
+		return &RangeError{"must be at least " + f.Format(f.Min)}
+	case !f.Max.IsNull() && v.Compare(f.Max) > 0:
+		return &RangeError{"must be at most " + f.Format(f.Max)}
+	case v.kind == KindText:
+		return f.checkText(v.text)
+	}
+	return nil
+}
+
+func (f *Field) checkText(s string) error {
+	switch {
+	case f.MinLength > 0 && utf8.RuneCountInString(s) < f.MinLength:
+		return &RangeError{fmt.Sprintf("must have at least %d characters", f.MinLength)}
+	case f.MaxLength > 0 && utf8.RuneCountInString(s) > f.MaxLength:
+		return &RangeError{fmt.Sprintf("must have at most %d characters", f.MaxLength)}
+	case f.Type == TypeEnum && !slices.Contains(f.Values, s):
+		return errors.New("must be one of: " + strings.Join(f.Values, ", "))
+	case f.Type == TypeEmail && !isEmail(s):
+		return errors.New("must be an email address")
+	case f.Type == TypeURL && !isWebURL(s):
+		return errors.New("must be an http or https URL")
+	case f.Pattern != nil && !f.Pattern.MatchString(s):
+		return errors.New("must match the pattern " + f.Pattern.String())
+	}
+	return nil
+}
+
+// isEmail takes a bare address, without a display name. A star in the domain marks a masked address.
+func isEmail(s string) bool {
+	const longest = 254 // RFC 5321
+	if len(s) > longest {
+		return false
+	}
+	address, err := mail.ParseAddress(s)
+	return err == nil && address.Address == s && !strings.Contains(s[strings.LastIndexByte(s, '@'):], "*")
+}
+
+func isWebURL(s string) bool {
+	u, err := url.Parse(s)
+	return err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Hostname() != "" &&
+		!strings.ContainsFunc(s, unicode.IsSpace)
+}
+
+// Add returns the sum of two values of a numeric field. Null counts as zero.
+func (f *Field) Add(v, w Value) (Value, error) {
+	if f.Type == TypeNumber {
+		sum := v.Float() + w.Float()
+		if math.IsInf(sum, 0) {
+			return Value{}, errTooLarge
+		}
+		return Float(sum), nil
+	}
+	sum := v.bits + w.bits
+	if (sum > v.bits) != (w.bits > 0) {
+		return Value{}, errTooLarge
+	}
+	return Int(sum), nil
+}
