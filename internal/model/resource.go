@@ -150,6 +150,7 @@ type SortKey struct {
 type Record struct {
 	Values   []Value // by Field.Index
 	Revision int64   // grows with every write; 0 on an unmanaged resource
+	Deletion string  // the id of the delete that took a soft-deleted record
 }
 
 // NewRecord returns a record whose fields are all null.
@@ -169,4 +170,7 @@ func (r Record) Set(f *Field, v Value) {
 }
 
 // Clone returns a copy that shares nothing with r.
-func (r Record) Clone() Record { return Record{Values: slices.Clone(r.Values), Revision: r.Revision} }
+func (r Record) Clone() Record {
+	r.Values = slices.Clone(r.Values)
+	return r
+}

@@ -1,0 +1,119 @@
+// Package dbmap keeps records in a SQL database. It is not for import outside this module.
+//
+// It maps records to rows, conditions to SQL and the driver's errors to DB_* codes. Every statement on a
+// resource takes a [model.Scope], which becomes part of its WHERE clause; values only ever travel as
+// arguments. What differs between engines is behind [engine.Engine].
+//
+// Reads come in lanes, so that slow ones cannot take the connections that quick ones need. Writes wait in
+// one bounded queue, and those that are waiting together share a commit.
+package dbmap
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/dbmap/sqlite"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// Trace is told of each statement before it runs.
+type Trace func(sql string, args []any)
+
+// DB is an open database. It is safe for concurrent use.
+type DB struct {
+	engine       engine.Engine
+	traits       engine.Traits
+	queryTimeout time.Duration
+	trace        Trace
+
+	lookups, scans, writes *pool
+	turns                  turns
+
+	mu      sync.RWMutex // guards closed, and so the closing of queue
+	closed  bool
+	queue   chan *job
+	writers sync.WaitGroup
+
+	tables map[*model.Resource]*table // set by Bind
+	secret []byte
+}
+
+// Open connects to the model's database. Before it can serve records, the schema must be brought up to
+// date and [DB.Bind] called. trace may be nil.
+func Open(m *model.Model, trace Trace) (*DB, error) {
+	e, err := openEngine(m.Database)
+	if err != nil {
+		return nil, err
+	}
+	traits := e.Traits()
+	db := &DB{
+		engine: e, traits: traits, queryTimeout: m.Limits.QueryTimeout, trace: trace,
+		lookups: newPool(e.Readers(), traits.Readers),
+		scans:   newPool(e.Readers(), traits.Readers),
+		writes:  newPool(e.Writers(), traits.Writers),
+		turns:   turns{share: max(1, traits.Readers/2)},
+		queue:   make(chan *job, m.Limits.WriteQueue),
+	}
+	for range traits.Writers {
+		db.writers.Go(db.serveWrites)
+	}
+	return db, nil
+}
+
+func openEngine(config model.Database) (engine.Engine, error) {
+	if !config.IsFile() {
+		return nil, errors.New("PostgreSQL is not supported yet")
+	}
+	return sqlite.Open(config)
+}
+
+// Bind learns how the model's resources map to the tables, which must exist. Call it once, before any
+// statement on a resource.
+func (db *DB) Bind(ctx context.Context, m *model.Model) error {
+	return db.Lookup(ctx, func(tx *Tx) (err error) {
+		db.tables = make(map[*model.Resource]*table, len(m.Resources))
+		for _, res := range m.Resources {
+			columns, err := db.engine.Columns(ctx, tx.conn.Conn, res)
+			if err != nil {
+				return fmt.Errorf("resource %s: %w", res.Name, err)
+			}
+			db.tables[res] = newTable(res, columns, db.traits)
+		}
+		db.secret, err = tx.loadSecret()
+		return err
+	})
+}
+
+// Secret returns the random key that is kept in the database, and so is the same for all who share it.
+func (db *DB) Secret() []byte { return db.secret }
+
+// Ping reports whether the database answers.
+func (db *DB) Ping(ctx context.Context) error {
+	return db.Lookup(ctx, func(tx *Tx) error {
+		_, err := tx.loadSecret()
+		return err
+	})
+}
+
+// Close finishes the statements and the queued writes under way, then disconnects.
+func (db *DB) Close() error {
+	db.mu.Lock()
+	wasClosed := db.closed
+	if !wasClosed {
+		db.closed = true
+		close(db.queue)
+	}
+	db.mu.Unlock()
+	if wasClosed {
+		return nil
+	}
+	db.writers.Wait()
+	db.lookups.close()
+	db.scans.close()
+	db.writes.close()
+	return db.engine.Close()
+}

@@ -1,0 +1,114 @@
+// Package engine states what dbmap needs from a database engine. It is not for import outside this module.
+//
+// dbmap writes SQL that every engine understands. An engine supplies only what differs: how to connect,
+// how a field is read, compared and stored, and what its errors mean.
+package engine
+
+import (
+	"context"
+	"strings"
+
+	"github.com/jmoiron/sqlx"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// Names of the hidden columns of a managed table.
+const (
+	RevisionColumn = "_revision" // an integer that is never null
+	DeletionColumn = "_deletion" // text; only with soft delete
+)
+
+// Engine is one open database.
+type Engine interface {
+	Traits() Traits
+
+	// Readers and Writers give the connections for each purpose. They may be the same pool.
+	Readers() *sqlx.DB
+	Writers() *sqlx.DB
+
+	// Columns says how each field of a resource maps to its table, by Field.Index. The table exists.
+	Columns(ctx context.Context, conn *sqlx.Conn, res *model.Resource) ([]Column, error)
+
+	// Contains returns the test that the text key holds needle, ignoring case as [model.Fold] does.
+	// It calls bind to turn an argument into its placeholder.
+	Contains(key, needle string, bind func(any) string) string
+
+	// Classify says what an error of the driver means.
+	Classify(err error) Failure
+
+	// Maintain runs on a writing connection after each commit, outside any transaction.
+	Maintain(ctx context.Context, conn *sqlx.Conn)
+
+	Close() error
+}
+
+// Traits are the fixed facts about an engine.
+type Traits struct {
+	Readers   int // connections for each of the two kinds of read
+	Writers   int // transactions that may write at once
+	GroupSize int // writes that may share one commit
+
+	Numbered       bool // placeholders are $1, $2 and so on, not question marks
+	KeepStatements bool // dbmap keeps prepared statements, since the driver does not
+
+	BeginWrite    string
+	BeginSnapshot string // a read-only transaction that sees one moment
+
+	// These keep concurrent writers apart, and are empty where there is only one.
+	ForUpdate string // ends a SELECT whose rows the transaction may change
+	ForShare  string // ends a SELECT whose rows nobody may change before the transaction ends
+	LockName  string // a statement that locks its one text argument until the transaction ends
+
+	TextType, IntegerType, TableOptions string // for apigen's own tables
+}
+
+// Column is how one field is read, compared and stored.
+type Column struct {
+	// Name is the quoted name, for writing.
+	Name string
+
+	// Select is an expression whose value is the field's [model.Value], and sorts as that does.
+	Select string
+
+	// Key is an expression that compares and sorts as the field's values do. Where it can, it is the
+	// bare column, so that an index serves it.
+	Key string
+
+	// Operand turns a value into the argument that Key is compared with, and Store into the argument that
+	// is written. Neither is given null.
+	Operand, Store func(model.Value) any
+
+	Nullable bool
+}
+
+// PlainColumn returns the mapping of a field whose values are stored as they are.
+func PlainColumn(f *model.Field) Column {
+	name := Quote(f.Column)
+	return Column{Name: name, Select: name, Key: name, Operand: model.Value.Any, Store: model.Value.Any, Nullable: !f.Required}
+}
+
+// Quote makes any name a SQL identifier.
+func Quote(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }
+
+// Failure is the meaning of a driver's error.
+type Failure struct {
+	Kind    FailureKind
+	Columns []string // unquoted, where the engine names them
+}
+
+// FailureKind classifies a [Failure].
+type FailureKind uint8
+
+// The kinds of failure.
+const (
+	Other      FailureKind = iota // the statement failed, and the transaction can go on from a savepoint
+	Unique                        // a constraint of that kind was broken
+	NotNull                       // likewise
+	Check                         // likewise
+	ForeignKey                    // likewise
+	Busy                          // a lock was not granted in time
+	Conflict                      // a deadlock or a serialization failure: the transaction may be run again
+	Storage                       // a full disk or an I/O error, which may have ended the transaction
+	Offline                       // the connection is gone, or none could be made
+)

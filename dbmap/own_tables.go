@@ -1,0 +1,72 @@
+package dbmap
+
+import (
+	"database/sql"
+	"encoding/hex"
+	"errors"
+	"strings"
+)
+
+// ownTables creates the tables that dbmap keeps for itself. Times are milliseconds since 1970.
+var ownTables = []string{
+	`CREATE TABLE _apigen_meta (name {text} PRIMARY KEY, value {text} NOT NULL){options}`,
+
+	// changes is a JSON object from field name to {from, to}, in the API's spelling. final marks the
+	// entry that removed the row, after which the id may come to mean another record.
+	`CREATE TABLE _apigen_history (resource {text} NOT NULL, record_id {text} NOT NULL, seq {integer} NOT NULL,
+  at {integer} NOT NULL, actor {text} NOT NULL, operation {text} NOT NULL, request_id {text} NOT NULL,
+  changes {text} NOT NULL, final {integer} NOT NULL, PRIMARY KEY (resource, record_id, seq)){options}`,
+
+	// The references that a soft delete set to null, for its restore.
+	`CREATE TABLE _apigen_cleared (deletion {text} NOT NULL, resource {text} NOT NULL, field {text} NOT NULL,
+  record_id {text} NOT NULL, target_id {text} NOT NULL, PRIMARY KEY (resource, field, record_id)){options}`,
+	`CREATE INDEX _apigen_cleared_by_deletion ON _apigen_cleared (deletion)`,
+
+	`CREATE TABLE _apigen_idempotency (key_hash {text} PRIMARY KEY, request_hash {text} NOT NULL,
+  answer {text} NOT NULL, running_until {integer} NOT NULL, expires_at {integer} NOT NULL){options}`,
+	`CREATE INDEX _apigen_idempotency_by_expiry ON _apigen_idempotency (expires_at)`,
+
+	// roles and scopes are JSON arrays. A time of 0 means never.
+	`CREATE TABLE _apigen_keys (id {text} PRIMARY KEY, hash {text} NOT NULL, user_id {text} NOT NULL,
+  org_id {text} NOT NULL, team_id {text} NOT NULL, roles {text} NOT NULL, scopes {text} NOT NULL,
+  created_at {integer} NOT NULL, expires_at {integer} NOT NULL, revoked_at {integer} NOT NULL){options}`,
+	`CREATE TABLE _apigen_revocations (kind {text} NOT NULL, subject {text} NOT NULL, at {integer} NOT NULL,
+  PRIMARY KEY (kind, subject)){options}`,
+}
+
+// ownStatement suits one of ownTables to the engine.
+func (db *DB) ownStatement(template string) string {
+	return strings.NewReplacer(
+		"{text}", db.traits.TextType, "{integer}", db.traits.IntegerType, "{options}", db.traits.TableOptions,
+	).Replace(template)
+}
+
+// Names in _apigen_meta.
+const (
+	metaSecret      = "secret"      // 32 random bytes, in hex
+	metaCredentials = "credentials" // changes whenever a key or a revocation does
+)
+
+// meta returns a value of _apigen_meta, or "" if there is none.
+func (tx *Tx) meta(name string) (value string, err error) {
+	err = tx.queryOwn(`SELECT value FROM _apigen_meta WHERE name = ?`, []any{name},
+		func(rows *sql.Rows) error { return rows.Scan(&value) })
+	return value, err
+}
+
+func (tx *Tx) setMeta(name, value string) error {
+	return tx.control(`INSERT INTO _apigen_meta (name, value) VALUES (?, ?)
+ON CONFLICT (name) DO UPDATE SET value = excluded.value`, name, value)
+}
+
+func (tx *Tx) loadSecret() ([]byte, error) {
+	value, err := tx.meta(metaSecret)
+	if err != nil {
+		return nil, err
+	}
+	secret, err := hex.DecodeString(value)
+	if err != nil || len(secret) == 0 {
+		return nil, errors.New("the database's secret in _apigen_meta is missing or damaged")
+	}
+	return secret, nil
+}

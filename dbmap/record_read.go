@@ -1,0 +1,110 @@
+package dbmap
+
+import (
+	"database/sql"
+	"strconv"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// Hold says what a write transaction needs to stay true of the rows that it reads.
+type Hold uint8
+
+// The holds.
+const (
+	NoHold    Hold = iota
+	ForShare       // nobody changes them before the transaction ends
+	ForUpdate      // likewise, and the transaction may change them itself
+)
+
+// Query selects records inside a scope.
+type Query struct {
+	Where  model.Cond
+	Order  []model.SortKey
+	After  []model.Value // the keys of the record that the result continues from, one for each of Order
+	Limit  int           // 0 for none
+	Offset int64         // needs a Limit
+	Hold   Hold
+}
+
+// Select returns the records that a query finds.
+func (tx *Tx) Select(scope model.Scope, q Query) ([]model.Record, error) {
+	s, err := tx.statement(scope)
+	if err != nil {
+		return nil, err
+	}
+	s.write("SELECT ", s.table.selection)
+	s.from(scope, q.Where)
+	if q.After != nil {
+		s.write(" AND ")
+		s.after(q.Order, q.After)
+	}
+	s.orderBy(q.Order)
+	if q.Limit > 0 {
+		s.write(" LIMIT ", strconv.Itoa(q.Limit)) // as an argument, it would make SQLite plan again each time
+	}
+	if q.Offset > 0 {
+		s.write(" OFFSET ", s.bind(q.Offset))
+	}
+	s.hold(q.Hold)
+	return tx.read(s)
+}
+
+// Get returns the record with that id, if the scope has one.
+func (tx *Tx) Get(scope model.Scope, id model.Value, hold Hold) (_ model.Record, found bool, _ error) {
+	if scope.Resource() == nil || id.IsNull() {
+		return model.Record{}, false, nil
+	}
+	records, err := tx.Select(scope, Query{Where: model.Equal(scope.Resource().ID, id), Hold: hold})
+	if len(records) == 0 {
+		return model.Record{}, false, err
+	}
+	return records[0], true, nil
+}
+
+// GetMany returns those records of the scope that have one of the ids, in no order.
+func (tx *Tx) GetMany(scope model.Scope, ids []model.Value) ([]model.Record, error) {
+	s, err := tx.statement(scope)
+	if err != nil {
+		return nil, err
+	}
+	s.write("SELECT ", s.table.selection, " FROM ", s.table.name, " WHERE ")
+	s.cond(model.In(s.table.res.ID, ids))
+	// IS TRUE hides the scope from the planner, which might walk the tenant's index instead of the key.
+	s.write(" AND (")
+	s.cond(scope.Cond())
+	s.write(") IS TRUE")
+	return tx.read(s)
+}
+
+// Count returns how many of the scope's records satisfy a condition.
+func (tx *Tx) Count(scope model.Scope, where model.Cond) (int64, error) {
+	s, err := tx.statement(scope)
+	if err != nil {
+		return 0, err
+	}
+	s.write("SELECT count(*)")
+	s.from(scope, where)
+	var count int64
+	if err := tx.query(s.String(), s.args, func(rows *sql.Rows) error { return rows.Scan(&count) }); err != nil {
+		return 0, tx.fail(err, nil, nil)
+	}
+	return count, nil
+}
+
+func (tx *Tx) read(s *statement) ([]model.Record, error) {
+	records, err := tx.records(s)
+	if err != nil {
+		return nil, tx.fail(err, nil, nil)
+	}
+	return records, nil
+}
+
+func (s *statement) hold(hold Hold) {
+	switch hold {
+	case ForShare:
+		s.write(s.db.traits.ForShare)
+	case ForUpdate:
+		s.write(s.db.traits.ForUpdate)
+	}
+}

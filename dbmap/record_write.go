@@ -1,0 +1,141 @@
+package dbmap
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+)
+
+var (
+	errOutOfScope = errors.New("the record would lie outside the statement's scope")
+	errNoRow      = errors.New("the statement did not change exactly one row")
+)
+
+// Insert adds a record, which must lie inside the scope, and returns it as stored. On an unmanaged table,
+// a null field that is not among sent gets the column's default.
+func (tx *Tx) Insert(scope model.Scope, record model.Record, sent model.Fields) (model.Record, error) {
+	t, err := tx.table(scope)
+	switch {
+	case err != nil:
+		return record, err
+	case !scope.Cond().Holds(record):
+		return record, tx.fail(errOutOfScope, nil, apierr.DBInsertFailed)
+	case !t.res.Managed || record.ID().IsNull():
+		return tx.insertAndRead(&statement{db: tx.db, table: t}, record, sent)
+	}
+	hidden := len(t.hidden())
+	args := make([]any, len(t.columns), len(t.columns)+hidden)
+	for i, f := range t.res.Fields {
+		args[i] = t.stored(f, record.Values[i])
+	}
+	args = append(args, []any{record.Revision, model.TextOrNull(record.Deletion).Any()}[:hidden]...)
+	return record, tx.changeOne(t, t.insert, args, apierr.DBInsertFailed)
+}
+
+// insertAndRead is for a row that the database has a hand in: it makes the id, or has defaults of its own.
+func (tx *Tx) insertAndRead(s *statement, record model.Record, sent model.Fields) (model.Record, error) {
+	var names, marks []string
+	for _, f := range s.table.res.Fields {
+		if v := record.Get(f); !v.IsNull() || sent.Named(f.Name) != nil {
+			names, marks = append(names, s.table.columns[f.Index].Name), append(marks, s.bind(s.table.stored(f, v)))
+		}
+	}
+	if s.table.res.Managed {
+		names, marks = append(names, engine.RevisionColumn), append(marks, s.bind(record.Revision))
+	}
+	s.write("INSERT INTO ", s.table.name)
+	if len(names) == 0 {
+		s.write(" DEFAULT VALUES")
+	} else {
+		s.write(" (", strings.Join(names, ", "), ") VALUES (", strings.Join(marks, ", "), ")")
+	}
+	return tx.changeAndRead(s, apierr.DBInsertFailed)
+}
+
+// Update writes the fields in which after differs from before, and returns the record as stored.
+func (tx *Tx) Update(scope model.Scope, before, after model.Record) (model.Record, error) {
+	s, err := tx.statement(scope)
+	if err != nil {
+		return after, err
+	}
+	failed := apierr.DBUpdateFailed
+	if before.Deletion == "" && after.Deletion != "" {
+		failed = apierr.DBDeleteFailed
+	}
+	if !scope.Tenant().Holds(after) {
+		return after, tx.fail(errOutOfScope, nil, failed)
+	}
+	after.Revision = before.Revision
+	if s.table.res.Managed {
+		after.Revision++
+	}
+	s.write("UPDATE ", s.table.name, " SET ")
+	if s.assign(before, after); len(s.args) == 0 {
+		return after, nil
+	}
+	s.where(scope, model.Equal(s.table.res.ID, before.ID()))
+	if !s.table.res.Managed {
+		return tx.changeAndRead(s, failed)
+	}
+	return after, tx.changeOne(s.table, s.String(), s.args, failed)
+}
+
+func (s *statement) assign(before, after model.Record) {
+	set := func(column string, arg any) {
+		s.separate(len(s.args), ", ")
+		s.write(column, " = ", s.bind(arg))
+	}
+	for i, f := range s.table.res.Fields {
+		if before.Values[i] != after.Values[i] {
+			set(s.table.columns[i].Name, s.table.stored(f, after.Values[i]))
+		}
+	}
+	if before.Revision != after.Revision {
+		set(engine.RevisionColumn, after.Revision)
+	}
+	if before.Deletion != after.Deletion {
+		set(engine.DeletionColumn, model.TextOrNull(after.Deletion).Any())
+	}
+}
+
+// Remove deletes a record's row for good.
+func (tx *Tx) Remove(scope model.Scope, id model.Value) error {
+	s, err := tx.statement(scope)
+	if err != nil {
+		return err
+	}
+	s.write("DELETE")
+	s.from(scope, model.Equal(s.table.res.ID, id))
+	// The row may be gone already, by a cascade that an unmanaged table declares for itself.
+	if _, err := tx.exec(s.String(), s.args); err != nil {
+		return tx.fail(err, s.table.res, apierr.DBDeleteFailed)
+	}
+	return nil
+}
+
+// changeOne makes sure that a write which a trigger has swallowed is not reported as done.
+func (tx *Tx) changeOne(t *table, query string, args []any, failed *apierr.Code) error {
+	result, err := tx.exec(query, args)
+	if err != nil {
+		return tx.fail(err, t.res, failed)
+	}
+	if n, err := result.RowsAffected(); err != nil || n != 1 {
+		return tx.fail(errors.Join(errNoRow, err), t.res, failed)
+	}
+	return nil
+}
+
+func (tx *Tx) changeAndRead(s *statement, failed *apierr.Code) (model.Record, error) {
+	s.write(" RETURNING ", s.table.selection)
+	records, err := tx.records(s)
+	if err == nil && len(records) != 1 {
+		err = errNoRow
+	}
+	if err != nil {
+		return model.Record{}, tx.fail(err, s.table.res, failed)
+	}
+	return records[0], nil
+}

@@ -1,0 +1,58 @@
+package sqlite
+
+import (
+	"errors"
+	"strings"
+
+	"modernc.org/sqlite"
+	codes "modernc.org/sqlite/lib"
+
+	"github.com/apigen/apigen/dbmap/engine"
+)
+
+// Classify implements [engine.Engine].
+func (*Engine) Classify(err error) engine.Failure {
+	e, ok := errors.AsType[*sqlite.Error](err)
+	if !ok {
+		return engine.Failure{}
+	}
+	switch e.Code() {
+	case codes.SQLITE_CONSTRAINT_UNIQUE, codes.SQLITE_CONSTRAINT_PRIMARYKEY, codes.SQLITE_CONSTRAINT_ROWID:
+		return engine.Failure{Kind: engine.Unique, Columns: columnsNamed(e)}
+	case codes.SQLITE_CONSTRAINT_NOTNULL:
+		return engine.Failure{Kind: engine.NotNull, Columns: columnsNamed(e)}
+	case codes.SQLITE_CONSTRAINT_CHECK, codes.SQLITE_CONSTRAINT_DATATYPE, codes.SQLITE_MISMATCH:
+		return engine.Failure{Kind: engine.Check}
+	case codes.SQLITE_CONSTRAINT_FOREIGNKEY:
+		return engine.Failure{Kind: engine.ForeignKey}
+	case codes.SQLITE_CONSTRAINT_TRIGGER:
+		// ON DELETE RESTRICT is a built-in trigger, and only its text tells it from a user's RAISE.
+		if strings.Contains(e.Error(), "FOREIGN KEY constraint failed") {
+			return engine.Failure{Kind: engine.ForeignKey}
+		}
+	}
+	switch primary := e.Code() & 0xff; primary {
+	case codes.SQLITE_BUSY, codes.SQLITE_LOCKED:
+		return engine.Failure{Kind: engine.Busy}
+	case codes.SQLITE_FULL, codes.SQLITE_IOERR, codes.SQLITE_NOMEM, codes.SQLITE_CORRUPT, codes.SQLITE_INTERRUPT:
+		return engine.Failure{Kind: engine.Storage}
+	}
+	return engine.Failure{}
+}
+
+// columnsNamed reads "UNIQUE constraint failed: t.a, t.b (2067)". SQLite offers the names in no other way.
+func columnsNamed(e *sqlite.Error) []string {
+	const marker = "constraint failed: "
+	message := e.Error()
+	start, end := strings.LastIndex(message, marker), strings.LastIndex(message, " (")
+	if start < 0 || end < start+len(marker) {
+		return nil
+	}
+	var columns []string
+	for name := range strings.SplitSeq(message[start+len(marker):end], ", ") {
+		if _, column, ok := strings.Cut(name, "."); ok {
+			columns = append(columns, column)
+		}
+	}
+	return columns
+}

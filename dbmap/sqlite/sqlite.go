@@ -1,0 +1,96 @@
+// Package sqlite is the SQLite engine of dbmap. It is not for import outside this module.
+//
+// One connection writes, so checks and writes never interleave, and a pool of query-only connections reads
+// beside it through the write-ahead log.
+package sqlite
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+
+	"github.com/jmoiron/sqlx"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+const groupSize = 128
+
+// Engine is an open SQLite file.
+type Engine struct {
+	config           model.Database
+	readers, writers *sqlx.DB
+	log              logKeeper
+}
+
+// Open opens the file, and creates it if there is none.
+func Open(config model.Database) (*Engine, error) {
+	if err := createPrivately(config.URL); err != nil {
+		return nil, err
+	}
+	writers, err := sqlx.Connect("sqlite", dsn(config, "journal_mode(WAL)", "cache_size(-16000)")+"&_txlock=immediate")
+	if err != nil {
+		return nil, fmt.Errorf("open %s: %w", config.URL, err)
+	}
+	readers, err := sqlx.Open("sqlite", dsn(config, "query_only(1)", "cache_size(-4000)"))
+	if err != nil {
+		return nil, errors.Join(err, writers.Close())
+	}
+	return &Engine{config: config, readers: readers, writers: writers}, nil
+}
+
+// createPrivately keeps tenants' data from the machine's other users. SQLite gives the log the same mode.
+// It must not open a file that exists: closing it would drop the locks that this process holds on it.
+func createPrivately(path string) error {
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if errors.Is(err, os.ErrExist) {
+		return nil
+	}
+	if err != nil {
+		return fmt.Errorf("create the database: %w", err)
+	}
+	return file.Close()
+}
+
+// dsn carries the pragmas, so that every connection has them.
+func dsn(config model.Database, pragmas ...string) string {
+	common := []string{
+		fmt.Sprintf("busy_timeout(%d)", config.BusyTimeout.Milliseconds()),
+		"foreign_keys(1)",
+		"synchronous(" + config.Synchronous + ")",
+		fmt.Sprintf("journal_size_limit(%d)", keptLogBytes),
+	}
+	params := url.Values{"_pragma": append(common, pragmas...), "_dqs": {"0"}}
+	return fileURI(config.URL) + "?" + params.Encode()
+}
+
+func fileURI(path string) string {
+	return "file:" + strings.NewReplacer("%", "%25", "?", "%3F", "#", "%23").Replace(filepath.ToSlash(path))
+}
+
+// Traits implements [engine.Engine].
+func (e *Engine) Traits() engine.Traits {
+	readers := max(2, min(runtime.GOMAXPROCS(0), 16))
+	if e.config.PoolSize > 0 {
+		readers = max(1, e.config.PoolSize/2)
+	}
+	return engine.Traits{
+		Readers: readers, Writers: 1, GroupSize: groupSize, KeepStatements: true,
+		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN",
+		TextType: "TEXT", IntegerType: "INTEGER", TableOptions: " STRICT",
+	}
+}
+
+// Readers implements [engine.Engine].
+func (e *Engine) Readers() *sqlx.DB { return e.readers }
+
+// Writers implements [engine.Engine].
+func (e *Engine) Writers() *sqlx.DB { return e.writers }
+
+// Close closes the writer last, so that it folds the log into the file.
+func (e *Engine) Close() error { return errors.Join(e.readers.Close(), e.writers.Close()) }

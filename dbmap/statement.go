@@ -1,0 +1,185 @@
+package dbmap
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// statement builds SQL on one table. Its text depends on the shape of a request and never on a value, so
+// the text is also the key under which the prepared statement is kept.
+type statement struct {
+	strings.Builder
+	db    *DB
+	table *table
+	args  []any
+}
+
+func (tx *Tx) statement(scope model.Scope) (*statement, error) {
+	t, err := tx.table(scope)
+	if err != nil {
+		return nil, err
+	}
+	const room = 256 // for the clauses of a usual statement
+	s := &statement{db: tx.db, table: t}
+	s.Grow(len(t.selection) + room)
+	return s, nil
+}
+
+func (s *statement) write(parts ...string) {
+	for _, part := range parts {
+		s.WriteString(part)
+	}
+}
+
+// bind adds an argument and returns its placeholder.
+func (s *statement) bind(arg any) string {
+	s.args = append(s.args, arg)
+	return placeholder(s.db.traits, len(s.args))
+}
+
+func placeholder(traits engine.Traits, n int) string {
+	if traits.Numbered {
+		return "$" + strconv.Itoa(n)
+	}
+	return "?"
+}
+
+func (s *statement) key(f *model.Field) string { return s.table.columns[f.Index].Key }
+
+func (s *statement) operand(f *model.Field, v model.Value) string {
+	return s.bind(s.table.columns[f.Index].Operand(v))
+}
+
+func (s *statement) nullable(f *model.Field) bool { return s.table.columns[f.Index].Nullable }
+
+// from writes the FROM and WHERE clauses.
+func (s *statement) from(scope model.Scope, cond model.Cond) {
+	s.write(" FROM ", s.table.name)
+	s.where(scope, cond)
+}
+
+func (s *statement) where(scope model.Scope, cond model.Cond) {
+	s.write(" WHERE ")
+	s.cond(scope.Cond())
+	if cond.Op != model.OpTrue {
+		s.write(" AND ")
+		s.cond(cond)
+	}
+}
+
+var comparisons = [...]string{
+	model.OpEq: " = ", model.OpNe: " <> ", model.OpLt: " < ", model.OpLte: " <= ", model.OpGt: " > ", model.OpGte: " >= ",
+}
+
+func (s *statement) cond(c model.Cond) {
+	switch c.Op {
+	case model.OpTrue:
+		s.write("1 = 1")
+	case model.OpAnd:
+		s.join(c.Parts, " AND ")
+	case model.OpOr:
+		s.join(c.Parts, " OR ")
+	case model.OpIsNull:
+		s.write(s.key(c.Field), " IS NULL")
+	case model.OpNotNull:
+		s.write(s.key(c.Field), " IS NOT NULL")
+	case model.OpEq, model.OpLt, model.OpLte, model.OpGt, model.OpGte:
+		s.write(s.key(c.Field), comparisons[c.Op], s.operand(c.Field, c.Value))
+	case model.OpNe:
+		s.write("(", s.key(c.Field), " IS NULL OR ", s.key(c.Field), comparisons[c.Op], s.operand(c.Field, c.Value), ")")
+	case model.OpIn:
+		s.in(c)
+	case model.OpNotIn:
+		s.write("(", s.key(c.Field), " IS NULL OR NOT ")
+		s.in(c)
+		s.write(")")
+	case model.OpContains:
+		s.write(s.db.engine.Contains(s.key(c.Field), c.Value.String(), s.bind))
+	default:
+		s.write("1 = 0")
+	}
+}
+
+func (s *statement) join(parts []model.Cond, operator string) {
+	s.write("(")
+	for i, part := range parts {
+		s.separate(i, operator)
+		s.cond(part)
+	}
+	s.write(")")
+}
+
+// separate writes the separator before every item but the first.
+func (s *statement) separate(item int, separator string) {
+	if item > 0 {
+		s.write(separator)
+	}
+}
+
+func (s *statement) in(c model.Cond) {
+	if len(c.Values) == 0 {
+		s.write("(1 = 0)")
+		return
+	}
+	s.write(s.key(c.Field), " IN (")
+	for i, v := range c.Values {
+		s.separate(i, ", ")
+		s.write(s.operand(c.Field, v))
+	}
+	s.write(")")
+}
+
+func (s *statement) orderBy(order []model.SortKey) {
+	for i, key := range order {
+		if i == 0 {
+			s.write(" ORDER BY ")
+		}
+		s.separate(i, ", ")
+		s.write(s.key(key.Field))
+		if key.Descending {
+			s.write(" DESC")
+		}
+		if s.nullable(key.Field) { // said only where needed, since it can keep an index from serving
+			s.write(" NULLS LAST")
+		}
+	}
+}
+
+// after writes the test that a row sorts after the one whose keys are last.
+func (s *statement) after(order []model.SortKey, last []model.Value) {
+	for i, key := range order {
+		if s.nullable(key.Field) || last[i].IsNull() || key.Descending != order[0].Descending {
+			s.cond(sortsAfter(order, last))
+			return
+		}
+	}
+	keys, operands := make([]string, len(order)), make([]string, len(order))
+	for i, key := range order {
+		keys[i], operands[i] = s.key(key.Field), s.operand(key.Field, last[i])
+	}
+	// Compared as a row, the keys let an index seek straight to the place.
+	s.write("(", strings.Join(keys, ", "), ")", comparisons[beyond(order[0])], "(", strings.Join(operands, ", "), ")")
+}
+
+func sortsAfter(order []model.SortKey, last []model.Value) model.Cond {
+	if len(order) == 0 {
+		return model.Never()
+	}
+	f, rest := order[0].Field, sortsAfter(order[1:], last[1:])
+	null := model.Cond{Op: model.OpIsNull, Field: f}
+	if last[0].IsNull() {
+		return model.And(null, rest)
+	}
+	further := model.Cond{Op: beyond(order[0]), Field: f, Value: last[0]}
+	return model.Or(further, null, model.And(model.Equal(f, last[0]), rest))
+}
+
+func beyond(key model.SortKey) model.Op {
+	if key.Descending {
+		return model.OpLt
+	}
+	return model.OpGt
+}

@@ -1,0 +1,132 @@
+package dbmap
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// table is a resource as the database sees it, with the parts of its SQL that never change.
+type table struct {
+	res       *model.Resource
+	name      string // quoted
+	columns   []engine.Column
+	selection string // the fields, then the hidden columns
+	insert    string // of every column; managed tables only
+}
+
+func newTable(res *model.Resource, columns []engine.Column, traits engine.Traits) *table {
+	t := &table{res: res, name: engine.Quote(res.Table), columns: columns}
+	var selected, names, marks []string
+	for _, column := range columns {
+		selected, names = append(selected, column.Select), append(names, column.Name)
+	}
+	t.selection = strings.Join(append(selected, t.hidden()...), ", ")
+
+	names = append(names, t.hidden()...)
+	for i := range names {
+		marks = append(marks, placeholder(traits, i+1))
+	}
+	t.insert = fmt.Sprintf("INSERT INTO %s (%s) VALUES (%s)", t.name, strings.Join(names, ", "), strings.Join(marks, ", "))
+	return t
+}
+
+// hidden returns the columns that no field stands for.
+func (t *table) hidden() []string {
+	switch {
+	case t.res.SoftDeletes():
+		return []string{engine.RevisionColumn, engine.DeletionColumn}
+	case t.res.Managed:
+		return []string{engine.RevisionColumn}
+	default:
+		return nil
+	}
+}
+
+var errNoScope = errors.New("a statement was given no scope")
+
+func (tx *Tx) table(scope model.Scope) (*table, error) {
+	if t := tx.db.tables[scope.Resource()]; t != nil {
+		return t, nil
+	}
+	return nil, tx.fail(errNoScope, nil, nil)
+}
+
+// stored returns the argument that writes a value to a field's column.
+func (t *table) stored(f *model.Field, v model.Value) any {
+	if v.IsNull() {
+		return nil
+	}
+	return t.columns[f.Index].Store(v)
+}
+
+// records runs a statement that yields the table's selection.
+func (tx *Tx) records(s *statement) ([]model.Record, error) {
+	fields, hidden := len(s.table.columns), len(s.table.hidden())
+	row := newRow(fields + hidden)
+	var records []model.Record
+	err := tx.query(s.String(), s.args, func(rows *sql.Rows) error {
+		values, err := row.scan(rows)
+		record := model.Record{Values: values[:fields:fields]}
+		if hidden > 0 {
+			record.Revision = values[fields].Int()
+		}
+		if hidden > 1 {
+			record.Deletion = values[fields+1].String()
+		}
+		records = append(records, record)
+		return err
+	})
+	return records, err
+}
+
+// row scans rows of a fixed width into values.
+type row struct {
+	cells   []cell
+	targets []any
+}
+
+func newRow(width int) row {
+	r := row{cells: make([]cell, width), targets: make([]any, width)}
+	for i := range r.cells {
+		r.targets[i] = &r.cells[i]
+	}
+	return r
+}
+
+func (r row) scan(rows *sql.Rows) ([]model.Value, error) {
+	err := rows.Scan(r.targets...)
+	values := make([]model.Value, len(r.cells))
+	for i, c := range r.cells {
+		values[i] = model.Value(c)
+	}
+	return values, err
+}
+
+// cell is a value that database/sql can scan into.
+type cell model.Value
+
+func (c *cell) Scan(src any) error {
+	var v model.Value
+	switch src := src.(type) {
+	case nil:
+	case string:
+		v = model.Text(src)
+	case []byte:
+		v = model.Text(string(src))
+	case int64:
+		v = model.Int(src)
+	case float64:
+		v = model.Float(src)
+	case bool:
+		v = model.Bool(src)
+	default:
+		return fmt.Errorf("a column yields %T, which no field can hold", src)
+	}
+	*c = cell(v)
+	return nil
+}

@@ -1,0 +1,136 @@
+package dbmap
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+
+	"github.com/jmoiron/sqlx"
+)
+
+// Tx runs statements on one connection. It is valid only until the function that received it returns.
+type Tx struct {
+	db   *DB
+	conn *conn
+	ctx  context.Context
+
+	lost       error // why the transaction cannot go on, once it cannot
+	conflicted bool  // it was lost to another writer, and may be run again
+	damaged    bool  // it was lost to the storage or the connection, and its commit may be in doubt
+}
+
+// Savepoint runs work, and undoes what it wrote if it fails.
+func (tx *Tx) Savepoint(work func() error) error {
+	if err := tx.control("SAVEPOINT unit"); err != nil {
+		tx.lose(err)
+		return err
+	}
+	err := work()
+	if err != nil && tx.control("ROLLBACK TO unit") != nil {
+		tx.lose(err) // the failure took the whole transaction with it
+	}
+	tx.lose(tx.control("RELEASE unit"))
+	if tx.lost != nil {
+		return tx.lost
+	}
+	return err
+}
+
+// Lost reports whether the transaction has ended, so that nothing can go on from a savepoint.
+func (tx *Tx) Lost() bool { return tx.lost != nil }
+
+// Lock makes other writers that lock the same name wait until this transaction ends. It guards a row that
+// may not exist yet.
+func (tx *Tx) Lock(name string) error {
+	if tx.db.traits.LockName == "" {
+		return nil
+	}
+	return tx.control(tx.db.traits.LockName, name)
+}
+
+func (tx *Tx) lose(err error) {
+	if tx.lost == nil {
+		tx.lost = err
+	}
+}
+
+func (tx *Tx) rollback() {
+	// This also fails when the engine has rolled back already. A new connection is right in either case.
+	if _, err := tx.conn.ExecContext(context.WithoutCancel(tx.ctx), "ROLLBACK"); err != nil {
+		tx.conn.broken = true
+	}
+}
+
+// control runs a statement that is about no resource.
+func (tx *Tx) control(query string, args ...any) error {
+	if _, err := tx.exec(tx.rebind(query), args); err != nil {
+		return tx.fail(err, nil, nil)
+	}
+	return nil
+}
+
+// rebind suits a fixed statement, written with question marks, to the engine.
+func (tx *Tx) rebind(query string) string {
+	if tx.db.traits.Numbered {
+		return sqlx.Rebind(sqlx.DOLLAR, query)
+	}
+	return query
+}
+
+// prepare returns the kept statement for a query, or nil if it is to be run directly.
+func (tx *Tx) prepare(query string, args []any) (*sql.Stmt, error) {
+	if tx.lost != nil { // the statement would run outside any transaction
+		return nil, tx.lost
+	}
+	if tx.db.trace != nil {
+		tx.db.trace(query, args)
+	}
+	if !tx.db.traits.KeepStatements || len(query) > longestKeptQuery {
+		return nil, nil
+	}
+	return tx.conn.prepared(tx.ctx, query)
+}
+
+func (tx *Tx) exec(query string, args []any) (sql.Result, error) {
+	stmt, err := tx.prepare(query, args)
+	switch {
+	case err != nil:
+		return nil, err
+	case stmt == nil:
+		return tx.conn.ExecContext(tx.ctx, query, args...)
+	default:
+		return stmt.ExecContext(tx.ctx, args...)
+	}
+}
+
+// query calls each for every row of the result.
+func (tx *Tx) query(query string, args []any, each func(*sql.Rows) error) error {
+	stmt, err := tx.prepare(query, args)
+	if err != nil {
+		return err
+	}
+	var rows *sql.Rows
+	if stmt == nil {
+		rows, err = tx.conn.QueryContext(tx.ctx, query, args...)
+	} else {
+		rows, err = stmt.QueryContext(tx.ctx, args...)
+	}
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		if err := each(rows); err != nil {
+			return err
+		}
+	}
+	return errors.Join(rows.Err(), rows.Close())
+}
+
+// queryOwn is query for a fixed statement on one of apigen's own tables.
+func (tx *Tx) queryOwn(query string, args []any, each func(*sql.Rows) error) error {
+	if err := tx.query(tx.rebind(query), args, each); err != nil {
+		return tx.fail(err, nil, nil)
+	}
+	return nil
+}
