@@ -1,0 +1,93 @@
+package auth
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"slices"
+	"time"
+
+	"github.com/oklog/ulid/v2"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// keyPrefix tells an API key from a token, and lets a secret scanner find one that has leaked.
+const keyPrefix = "apigen_"
+
+// NewAPIKey returns a new key of 256 random bits, and its description with the ID and Hash filled in.
+func NewAPIKey() (secret string, key model.APIKey) {
+	secret = keyPrefix + randomHex()
+	sum := hashKey(secret)
+	return secret, model.APIKey{ID: "key_" + ulid.Make().String(), Hash: string(sum[:])}
+}
+
+func randomHex() string {
+	var random [32]byte
+	_, _ = rand.Read(random[:]) // documented never to fail
+	return hex.EncodeToString(random[:])
+}
+
+// hashKey needs no salt and no stretching, since a key is too random to guess.
+func hashKey(secret string) (digits [2 * sha256.Size]byte) {
+	sum := sha256.Sum256([]byte(secret))
+	hex.Encode(digits[:], sum[:])
+	return digits
+}
+
+// snapshot is [model.Credentials] arranged for look-up.
+type snapshot struct {
+	keys          map[string]*principal // by hash; nil for a key that was revoked
+	revokedUsers  map[string]time.Time
+	revokedTokens map[string]bool
+}
+
+func newSnapshot(c model.Credentials) *snapshot {
+	s := &snapshot{
+		keys:          make(map[string]*principal, len(c.Keys)),
+		revokedUsers:  c.RevokedUsers,
+		revokedTokens: c.RevokedTokens,
+	}
+	for _, key := range c.Keys {
+		if !key.RevokedAt.IsZero() {
+			s.keys[key.Hash] = nil
+			continue
+		}
+		s.keys[key.Hash] = &principal{
+			home: model.Caller{
+				UserID:  key.UserID,
+				OrgID:   key.OrgID,
+				TeamID:  key.TeamID,
+				Roles:   realRoles(key.Roles),
+				Scopes:  slices.Clip(key.Scopes),
+				Subject: "key:" + key.ID,
+			},
+			issuedAt:  key.CreatedAt,
+			expiresAt: key.ExpiresAt,
+		}
+	}
+	return s
+}
+
+func (s *snapshot) keyHolder(secret string) (*principal, error) {
+	sum := hashKey(secret)
+	holder, known := s.keys[string(sum[:])]
+	switch {
+	case !known:
+		return nil, invalid("The API key is not known to this server")
+	case holder == nil:
+		return nil, apierr.AuthRevoked.New()
+	}
+	return holder, nil
+}
+
+// revokes errs towards refusal. An iat is rounded down to a whole second, so a token from the very second of
+// its user's revocation counts as older than it, and so does a token with no iat.
+func (s *snapshot) revokes(p *principal) bool {
+	if p.tokenID != "" && s.revokedTokens[p.tokenID] {
+		return true
+	}
+	revokedAt, revoked := s.revokedUsers[p.home.UserID]
+	return revoked && !p.issuedAt.After(revokedAt)
+}

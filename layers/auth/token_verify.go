@@ -1,0 +1,142 @@
+package auth
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/golang-jwt/jwt/v5"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+)
+
+const (
+	leeway        = 30 * time.Second // for clocks that disagree
+	maxTokenBytes = 32 << 10
+)
+
+// verifier checks JWTs.
+type verifier struct {
+	parser  *jwt.Parser
+	mapping mapping
+	secrets []jwt.VerificationKey
+	keys    keySource
+	cache   *tokenCache
+}
+
+func newVerifier(cfg model.JWT, opts Options) (*verifier, error) {
+	secrets, err := acceptedSecrets(cfg, opts)
+	if err != nil {
+		return nil, err
+	}
+	keys, err := newKeySource(cfg, opts.Logger)
+	if err != nil {
+		return nil, err
+	}
+	checks := []jwt.ParserOption{
+		jwt.WithJSONNumber(), jwt.WithStrictDecoding(), jwt.WithTimeFunc(opts.Now), jwt.WithLeeway(leeway),
+		jwt.WithExpirationRequired(), jwt.WithIssuer(cfg.Issuer),
+		jwt.WithIssuedAt(), // a token dated in the future would outlive its user's revocation
+	}
+	if cfg.Audience != "" {
+		checks = append(checks, jwt.WithAudience(cfg.Audience))
+	}
+	return &verifier{
+		parser:  jwt.NewParser(checks...),
+		mapping: newMapping(cfg.Claims),
+		secrets: secrets,
+		keys:    keys,
+		cache:   newTokenCache(cacheBytes),
+	}, nil
+}
+
+// verify returns the holder of a token that is genuine and was in date when first seen.
+func (v *verifier) verify(ctx context.Context, token string) (*principal, error) {
+	if len(token) > maxTokenBytes {
+		return nil, invalid("The token is longer than %d bytes", maxTokenBytes)
+	}
+	// Read before the check, so that a rotation during it cannot vouch for a key that it removed.
+	ring := v.keys.current()
+	if holder := v.cache.get(token, ring); holder != nil {
+		return holder, nil
+	}
+	claims := jwt.MapClaims{}
+	_, err := v.parser.ParseWithClaims(token, claims, func(t *jwt.Token) (any, error) { return v.keysFor(ctx, t) })
+	if err != nil {
+		return nil, refusal(err)
+	}
+	holder, err := v.mapping.read(claims)
+	if err != nil {
+		return nil, err
+	}
+	// The parser has checked the types of both, and that exp is there.
+	expiry, _ := claims.GetExpirationTime()
+	holder.expiresAt = expiry.Add(leeway)
+	if issued, _ := claims.GetIssuedAt(); issued != nil {
+		holder.issuedAt = issued.Time
+	}
+	v.cache.put(token, ring, holder)
+	return holder, nil
+}
+
+// keysFor returns the keys that may have signed a token. Headers that offer a key or its address are never read.
+func (v *verifier) keysFor(ctx context.Context, token *jwt.Token) (set jwt.VerificationKeySet, err error) {
+	if _, ok := token.Header["crit"]; ok {
+		return set, invalid("The token needs an extension that this server lacks")
+	}
+	switch token.Method.(type) {
+	case *jwt.SigningMethodRSA, *jwt.SigningMethodRSAPSS, *jwt.SigningMethodECDSA, *jwt.SigningMethodEd25519:
+		id, _ := token.Header["kid"].(string)
+		set.Keys, err = v.publicKeys(ctx, id, token.Method.Alg())
+		return set, err
+	}
+	if token.Method != jwt.SigningMethodHS256 || len(v.secrets) == 0 {
+		return set, invalid("The token's algorithm is not accepted")
+	}
+	return jwt.VerificationKeySet{Keys: v.secrets}, nil
+}
+
+func (v *verifier) publicKeys(ctx context.Context, id, algorithm string) ([]jwt.VerificationKey, error) {
+	if keys := v.keys.current().find(id, algorithm); len(keys) > 0 {
+		return keys, nil
+	}
+	ring, err := v.keys.refreshed(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if keys := ring.find(id, algorithm); len(keys) > 0 {
+		return keys, nil
+	}
+	return nil, invalid("The token was not signed with a key that this server trusts")
+}
+
+// refusal words the parser's error afresh, since the parser's own may quote the token. Expiry comes last: it
+// tells the client that a new token would do, which is so only when nothing else is wrong.
+func refusal(err error) error {
+	if e, ok := errors.AsType[*apierr.Error](err); ok {
+		return e
+	}
+	for _, reason := range []struct {
+		err     error
+		message string
+	}{
+		{jwt.ErrTokenMalformed, "The credential is neither a JWT nor an API key"},
+		{jwt.ErrTokenUnverifiable, "The token's algorithm is not accepted"},
+		{jwt.ErrTokenSignatureInvalid, "The token's signature is not valid"},
+		{jwt.ErrTokenInvalidIssuer, "The token is from another issuer"},
+		{jwt.ErrTokenInvalidAudience, "The token is for another audience"},
+		{jwt.ErrTokenRequiredClaimMissing, "The token lacks exp, or the iss or aud that this server requires"},
+		{jwt.ErrInvalidType, "One of the token's standard claims has the wrong type"},
+		{jwt.ErrTokenNotValidYet, "The token is not valid yet"},
+		{jwt.ErrTokenUsedBeforeIssued, "The token's time of issue is in the future"},
+	} {
+		if errors.Is(err, reason.err) {
+			return invalid("%s", reason.message)
+		}
+	}
+	if errors.Is(err, jwt.ErrTokenExpired) {
+		return apierr.AuthExpired.New()
+	}
+	return apierr.AuthInvalidToken.New()
+}
