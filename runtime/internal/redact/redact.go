@@ -1,0 +1,144 @@
+// Package redact removes sensitive values from a request before it is echoed in an error or written to a log.
+//
+// A value is sensitive when its key names a masked field, an action's input that is stored in a masked field,
+// or a secret such as a password. Keys match at any depth, in any letter case, with or without _ and -.
+// Everything else is left byte for byte as it was sent.
+package redact
+
+import (
+	"bytes"
+	"net/url"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+const placeholder = "[REDACTED]"
+
+// Keys, folded, that look like a secret. The short ones must match whole, or postalCode would be one.
+var (
+	secretNames = []string{"code", "otp", "totp", "pin", "pwd", "cvv", "cvc", "jwt", "cookie"}
+	secretParts = []string{
+		"password", "passwd", "passphrase", "passcode", "secret", "token", "apikey", "accesskey", "privatekey",
+		"authorization", "credential",
+	}
+)
+
+// Redactor redacts the requests to one resource. The zero value knows only the keys that look like a secret.
+type Redactor struct {
+	masked []string // folded
+}
+
+// New returns the redactor of a resource, which is nil for a request that names none.
+func New(res *model.Resource) Redactor {
+	var r Redactor
+	if res == nil {
+		return r
+	}
+	for _, field := range res.Fields {
+		if field.Mask != nil {
+			r.masked = append(r.masked, fold(field.Name))
+		}
+	}
+	for _, action := range res.Actions {
+		for _, write := range writes(action) {
+			if write.Field.Mask != nil && write.Value.Source == model.FromInput {
+				r.masked = append(r.masked, fold(write.Value.Field.Name))
+			}
+		}
+	}
+	return r
+}
+
+func writes(action *model.Action) []model.Assignment {
+	all := slices.Concat(action.Set, action.Increment)
+	if t := action.Transition; t != nil {
+		all = append(all, model.Assignment{Field: t.Field, Value: t.Target})
+	}
+	for _, insert := range action.Insert {
+		all = append(all, insert.Values...)
+	}
+	return all
+}
+
+// JSON redacts one JSON value. It reports false if raw is anything else, in which no secret could be found.
+func (r Redactor) JSON(raw []byte) ([]byte, bool) {
+	raw = bytes.TrimPrefix(raw, []byte("\uFEFF"))
+	if !jsontext.Value(raw).IsValid() {
+		return nil, false
+	}
+	out, copied := make([]byte, 0, len(raw)), 0
+	dec := jsontext.NewDecoder(bytes.NewBuffer(raw))
+	for {
+		token, err := dec.ReadToken()
+		if err != nil { // the value is valid, so this is its end
+			return append(out, raw[copied:]...), true
+		}
+		kind, read := dec.StackIndex(dec.StackDepth())
+		if isKey := kind == '{' && read%2 == 1; !isKey || !r.hides(token.String()) {
+			continue
+		}
+		value, err := dec.ReadValue()
+		if err != nil {
+			return nil, false
+		}
+		end := int(dec.InputOffset())
+		out = append(out, raw[copied:end-len(value)]...)
+		out = append(out, `"`+placeholder+`"`...)
+		copied = end
+	}
+}
+
+// URL joins a path and its redacted query. The text of a search is redacted too, since it may be meant for a
+// masked field.
+func (r Redactor) URL(path, rawQuery string) string {
+	if rawQuery == "" {
+		return path
+	}
+	pairs := strings.Split(rawQuery, "&")
+	for i, pair := range pairs {
+		pairs[i] = r.pair(pair)
+	}
+	return path + "?" + strings.Join(pairs, "&")
+}
+
+// pair cuts a parameter off at its first sensitive value. There may be several, from a client that parts them with ;.
+func (r Redactor) pair(pair string) string {
+	start := 0
+	for part := range strings.SplitSeq(pair, ";") {
+		if key, _, ok := strings.Cut(part, "="); ok && r.hidesParameter(key) {
+			return pair[:start+len(key)] + "=" + placeholder
+		}
+		start += len(part) + 1
+	}
+	return pair
+}
+
+func (r Redactor) hidesParameter(escaped string) bool {
+	key, err := url.QueryUnescape(escaped)
+	return err != nil || fold(key) == "search" || r.hides(key)
+}
+
+// hides tests each name in a key, so that email.like and filter[email] count as email.
+func (r Redactor) hides(key string) bool {
+	for name := range strings.FieldsFuncSeq(fold(key), func(c rune) bool { return c == '.' || c == '[' || c == ']' }) {
+		if slices.Contains(r.masked, name) || slices.Contains(secretNames, name) ||
+			slices.ContainsFunc(secretParts, func(part string) bool { return strings.Contains(name, part) }) {
+			return true
+		}
+	}
+	return false
+}
+
+func fold(key string) string {
+	return strings.Map(func(c rune) rune {
+		if c == '_' || c == '-' || unicode.IsSpace(c) {
+			return -1
+		}
+		return unicode.ToLower(c)
+	}, key)
+}
