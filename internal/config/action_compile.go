@@ -1,0 +1,219 @@
+package config
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/suggest"
+)
+
+// actionCompiler fills in one action.
+type actionCompiler struct {
+	resourceCompiler
+	action  *model.Action
+	changed map[*model.Field]string // the key that writes each field of the record
+}
+
+func (c resourceCompiler) actions() {
+	for _, n := range c.node.get("actions").all() {
+		if n.key == "restore" || n.key == "history" {
+			c.atKey(n, "%s is a built-in route; choose another name for the action", n.key)
+		}
+		if !n.is(mapping) {
+			continue
+		}
+		a := &model.Action{
+			Name:        n.key,
+			Description: n.get("description").text(),
+			Resource:    c.res,
+			Standalone:  n.get("standalone").isTrue(),
+			Method:      n.get("method").text(),
+			Handler:     n.get("handler").text(),
+		}
+		actionCompiler{c, a, map[*model.Field]string{}}.compile(n)
+		c.res.Actions = append(c.res.Actions, a)
+	}
+}
+
+func (c actionCompiler) compile(n *node) {
+	a := c.action
+	c.checkKind(n)
+	for i, input := range n.get("input").all() {
+		a.Input = append(a.Input, c.value(input))
+		a.Input[i].Index = i
+	}
+	if a.Standalone {
+		a.Access = c.rule(n.get("access"), false)
+	} else {
+		a.Access = c.operationRule(n.get("access"))
+		a.Transition = c.transition(n.get("transition"))
+		a.Set = c.set(n.get("set"))
+		a.Increment = c.increment(n.get("increment"))
+	}
+	for _, insert := range n.get("insert").all() {
+		if target := c.resource(insert.get("resource")); target != nil {
+			a.Insert = append(a.Insert, c.insertion(insert, target))
+		}
+	}
+}
+
+// checkKind holds what the action declares against its route and method.
+func (c actionCompiler) checkKind(n *node) {
+	a, idle := c.action, n.get("handler") == nil
+	for _, key := range []string{"transition", "set", "increment", "insert"} {
+		write := n.get(key)
+		idle = idle && write == nil
+		switch {
+		case write == nil:
+		case a.Standalone && key != "insert":
+			c.atKey(write, "%s cannot apply: a standalone action has no record", key)
+		case a.Standalone && a.Method == http.MethodGet:
+			c.atKey(write, "a GET action cannot write")
+		}
+	}
+	if idle && n.sound() {
+		c.atKey(n, "%s does nothing; give it a transition, set, increment, insert or handler", a.Name)
+	}
+	if method := n.get("method"); !a.Standalone && a.Method != http.MethodPost && n.get("standalone").sound() {
+		c.atValue(method, "an action on a record is always POST; only a standalone action may choose")
+	}
+}
+
+// input returns the input that a scalar names, or nil.
+func (c *compiler) input(a *model.Action, name *node) *model.Field {
+	if !name.is(scalar) {
+		return nil
+	}
+	f := a.Input.Named(name.value)
+	if f == nil && c.root.get("resources").get(a.Resource.Name).get("actions").get(a.Name).get("input").is(broken) {
+		name.kind = broken
+	} else if f == nil {
+		c.atValue(name, "%s has no input %s%s", a.Name, name, suggest.DidYouMean(name.written, a.Input.Names()))
+	}
+	return f
+}
+
+// target returns the field of res that the action may write under that name, or nil.
+func (c actionCompiler) target(res *model.Resource, name *node) *model.Field {
+	f := c.field(res, name)
+	switch {
+	case f == nil:
+		return nil
+	case f.Guard.System:
+		c.atValue(name, "%s %s", f.Name, serverOwned)
+	case f.Guard.ProtectedBy != nil && res != c.res:
+		c.atValue(name, "%s is protected, so only actions of %s may write it", f.Name, res.Name)
+	case f.Guard.ProtectedBy != nil && !slices.Contains(f.Guard.ProtectedBy, c.action.Name):
+		c.atValue(name, "%s is protected, and its guard does not name %s", f.Name, c.action.Name)
+	default:
+		return f
+	}
+	return nil
+}
+
+// change is target for a field of the action's own record, which the key by writes.
+func (c actionCompiler) change(name *node, by string) *model.Field {
+	f := c.target(c.res, name)
+	switch {
+	case f == nil:
+		return nil
+	case f.Guard.Immutable:
+		c.atValue(name, "%s is immutable, so no action may change it", f.Name)
+	case c.changed[f] != "":
+		c.atValue(name, "%s is already written by %s", f.Name, c.changed[f])
+	default:
+		c.changed[f] = by
+		return f
+	}
+	return nil
+}
+
+func (c actionCompiler) set(n *node) []model.Assignment {
+	var set []model.Assignment
+	for _, entry := range n.all() {
+		if f := c.change(entry.name(), n.key); f != nil {
+			set = append(set, model.Assignment{Field: f, Value: c.written(entry, f, actionContext(c.action))})
+		}
+	}
+	return set
+}
+
+func (c actionCompiler) increment(n *node) []model.Assignment {
+	var steps []model.Assignment
+	for _, entry := range n.all() {
+		switch f := c.change(entry.name(), n.key); {
+		case f == nil || f.Type == unknownType:
+		case !f.Type.IsNumeric():
+			c.atKey(entry, "%s is %s, and only an integer, number or decimal can be incremented", f.Name, f.Type)
+		default:
+			step := c.expression(entry, f, exprContext{[]string{formInput}, c.action})
+			steps = append(steps, model.Assignment{Field: f, Value: step})
+		}
+	}
+	return steps
+}
+
+func (c actionCompiler) insertion(n *node, res *model.Resource) model.Insertion {
+	insertion, values := model.Insertion{Resource: res}, n.get("values")
+	complete := !values.is(broken)
+	for _, entry := range values.all() {
+		f := c.target(res, entry.name())
+		if complete = complete && f != nil; f != nil {
+			insertion.Values = append(insertion.Values, model.Assignment{Field: f, Value: c.written(entry, f, actionContext(c.action))})
+		}
+	}
+	for _, f := range res.Fields {
+		if complete && mustBeSupplied(f) && values.get(f.Name) == nil {
+			c.atKey(cmp.Or(values, n), "the insert must give %s, which %s requires", f.Name, res.Name)
+		}
+	}
+	return insertion
+}
+
+func (c actionCompiler) transition(n *node) *model.Transition {
+	f := c.change(n.get("field"), "transition")
+	if f == nil {
+		return nil
+	}
+	if f.Type == model.TypeJSON {
+		c.atValue(n.get("field"), "%s is json, which cannot hold a state", f.Name)
+		return nil
+	}
+	t := &model.Transition{Field: f, FromTo: map[string][]string{}}
+	var reachable []string
+	for _, from := range n.get("fromTo").all() {
+		next := []string{}
+		for _, to := range from.all() {
+			next = append(next, f.Format(c.checked(to, f, c.literal(to, f))))
+		}
+		t.FromTo[f.Format(c.literal(from.name(), f))] = next
+		reachable = append(reachable, next...)
+	}
+	switch to, via := n.get("to"), n.get("via"); {
+	case (to == nil) == (via == nil):
+		c.atKey(n, "a transition needs either to or via")
+	case via != nil:
+		t.Target = c.via(via, f)
+	default:
+		t.Target = model.Expr{Source: model.FromLiteral, Literal: c.literal(to, f)}
+		if n.sound() && f.Type != unknownType && !slices.Contains(reachable, f.Format(t.Target.Literal)) {
+			c.atValue(to, "fromTo leads to %s from no state", to)
+		}
+	}
+	return t
+}
+
+func (c actionCompiler) via(n *node, state *model.Field) model.Expr {
+	e := model.Expr{Source: model.FromInput, Field: c.input(c.action, n)}
+	if e.Field == nil || e.Field.Type == unknownType {
+		return e
+	}
+	if reason := misfit(e, state); reason != "" {
+		c.atValue(n, "the input %s does not fit %s: %s", e.Field.Name, state.Name, reason)
+	} else if !e.Field.Required && e.Field.Default.Source == model.FromNowhere {
+		c.atValue(n, "the input %s names the next state, so it must be required or have a default", e.Field.Name)
+	}
+	return e
+}

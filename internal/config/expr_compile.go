@@ -1,0 +1,195 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/suggest"
+)
+
+// The spellings of expressions. NAME stands for any name.
+const (
+	formNow    = "$now"
+	formUser   = "$ctx.userId"
+	formOrg    = "$ctx.orgId"
+	formTeam   = "$ctx.teamId"
+	formClaim  = "$ctx.claims.NAME"
+	formInput  = "$input.NAME"
+	formRecord = "$record.NAME"
+)
+
+var sources = map[string]model.Source{
+	formNow: model.FromNow, formUser: model.FromUser, formOrg: model.FromOrg, formTeam: model.FromTeam,
+	formClaim: model.FromClaim, formInput: model.FromInput, formRecord: model.FromRecord,
+}
+
+// exprContext says which expressions a place in the config may hold.
+type exprContext struct {
+	forms  []string
+	action *model.Action
+}
+
+var (
+	defaultContext = exprContext{forms: []string{formNow}}
+	ruleContext    = exprContext{forms: []string{formUser, formOrg, formTeam, formClaim, formNow}}
+)
+
+func actionContext(a *model.Action) exprContext {
+	forms := append(slices.Clone(ruleContext.forms), formInput)
+	if !a.Standalone {
+		forms = append(forms, formRecord)
+	}
+	return exprContext{forms, a}
+}
+
+// match finds the form that text has, and what stands for NAME in it.
+func (in exprContext) match(text string) (form, name string) {
+	for _, form := range in.forms {
+		prefix, takesName := strings.CutSuffix(form, "NAME")
+		if name, ok := strings.CutPrefix(text, prefix); ok && takesName == (name != "") {
+			return form, name
+		}
+	}
+	return "", ""
+}
+
+// isExpression goes by what is written, so that no value from the environment is taken for one.
+func isExpression(n *node) bool {
+	return n.is(scalar) && strings.HasPrefix(n.written, "$") && !strings.HasPrefix(n.written, "$$") && !strings.HasPrefix(n.written, "${")
+}
+
+// expression compiles a value that is compared with the field target or written to it.
+func (c *compiler) expression(n *node, target *model.Field, in exprContext) model.Expr {
+	if !isExpression(n) {
+		return model.Expr{Source: model.FromLiteral, Literal: c.literal(n, target)}
+	}
+	form, name := in.match(n.value)
+	e := model.Expr{Source: sources[form]}
+	reference := &node{position: n.position, kind: scalar, value: name, written: n.written[strings.IndexByte(n.written, '.')+1:]}
+	switch e.Source {
+	case model.FromNowhere:
+		hint := cmp.Or(suggest.DidYouMean(n.written, in.forms), "; write $$ for a value that starts with $")
+		c.atValue(n, "%s cannot stand here, only a value or %s%s", n, alternatives(in.forms), hint)
+	case model.FromClaim:
+		e.Claim = name
+	case model.FromInput:
+		e.Field = c.input(in.action, reference)
+	case model.FromRecord:
+		e.Field = c.field(in.action.Resource, reference)
+	}
+	if reference.is(broken) {
+		n.kind = broken
+		return model.Expr{}
+	}
+	if reason := misfit(e, target); reason != "" {
+		c.atValue(n, "%s does not fit %s: %s", n, target.Name, reason)
+	}
+	return e
+}
+
+// written compiles a value that is stored in the field target, and so must keep to its bounds.
+func (c *compiler) written(n *node, target *model.Field, in exprContext) model.Expr {
+	e := c.expression(n, target, in)
+	if e.Source == model.FromLiteral {
+		c.checked(n, target, e.Literal)
+	}
+	return e
+}
+
+func (c *compiler) checked(n *node, f *model.Field, v model.Value) model.Value {
+	if err := f.Check(v); err != nil && n.sound() && f.Type != unknownType {
+		c.atValue(n, "%s %v", f.Name, err)
+	}
+	return v
+}
+
+// literal reads a value of the field's type, without regard to its bounds.
+func (c *compiler) literal(n *node, f *model.Field) model.Value {
+	if n == nil || !n.sound() || n.is(null) || f.Type == unknownType {
+		return model.Value{}
+	}
+	plain := *n
+	if strings.HasPrefix(n.written, "$$") && !strings.HasPrefix(n.written, "$${") {
+		plain.value = n.value[1:]
+	}
+	text := plain.value
+	switch {
+	case f.Type == model.TypeJSON:
+		text = string(plain.appendJSON(nil))
+	case !n.is(scalar):
+		c.atValue(n, "%s takes a single value, not a list or a mapping", f.Name)
+		return model.Value{}
+	case f.Type == model.TypeBoolean && (n.isTrue() || n.isFalse()):
+		text = strconv.FormatBool(n.isTrue())
+	}
+	v, err := f.ParseText(text)
+	if err != nil {
+		c.atValue(n, "a value of %s %v", f.Name, err)
+	} else if f.Type == model.TypeEnum && !slices.Contains(f.Values, text) {
+		hint := cmp.Or(suggest.DidYouMean(n.written, f.Values), "; it has "+strings.Join(f.Values, ", "))
+		c.atValue(n, "%s is not a value of %s%s", n, f.Name, hint)
+	}
+	return v
+}
+
+// misfit says why an expression's values cannot be those of the field, if they cannot.
+func misfit(e model.Expr, target *model.Field) string {
+	typ := target.ValueType()
+	switch {
+	case typ == unknownType:
+		return ""
+	case e.Source == model.FromNow:
+		return when(typ != model.TypeTimestamp && typ != model.TypeDate, "it is for a timestamp or a date, not "+string(typ))
+	case e.Source == model.FromUser, e.Source == model.FromOrg, e.Source == model.FromTeam:
+		return when(!isTextual(typ) && typ != model.TypeInteger, "an id is text or an integer, not "+string(typ))
+	case e.Source == model.FromClaim:
+		return when(typ == model.TypeJSON, "a claim cannot be stored as json")
+	case e.Field == nil || e.Field.Type == unknownType:
+		return ""
+	default:
+		return fieldMisfit(e.Field, target)
+	}
+}
+
+func fieldMisfit(source, target *model.Field) string {
+	from, to, identified := source.ValueType(), target.ValueType(), identifies(source)
+	switch {
+	case identified != nil && target.Ref != nil && identified != target.Ref.To:
+		return fmt.Sprintf("it is an id of %s, not of %s", identified.Name, target.Ref.To.Name)
+	case from == model.TypeEnum && to == model.TypeEnum:
+		for _, value := range source.Values {
+			if !slices.Contains(target.Values, value) {
+				return fmt.Sprintf("it may be %q, which %s cannot", value, target.Name)
+			}
+		}
+		return ""
+	case from == model.TypeDecimal && to == model.TypeDecimal:
+		return when(source.Scale > target.Scale, "it has more decimal places")
+	case from == to,
+		isTextual(from) && isTextual(to),
+		identified != nil && to == model.TypeText,
+		from == model.TypeInteger && to.IsNumeric() && target.Ref == nil,
+		from == model.TypeDecimal && to == model.TypeNumber:
+		return ""
+	default:
+		return fmt.Sprintf("it is %s, not %s", from, to)
+	}
+}
+
+// identifies returns the resource whose ids a field holds, or nil.
+func identifies(f *model.Field) *model.Resource {
+	switch {
+	case f.Ref != nil:
+		return f.Ref.To
+	case f.Resource != nil && f == f.Resource.ID:
+		return f.Resource
+	default:
+		return nil
+	}
+}
+
+func isTextual(t model.Type) bool { return t.IsText() || t == model.TypeEnum }

@@ -1,0 +1,163 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"regexp"
+	"regexp/syntax"
+	"slices"
+	"strings"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// unknownType is the type of a field whose declaration has a fault. Such a field can still be named, and
+// passes every check of types.
+const unknownType model.Type = ""
+
+var (
+	textTypes    = []string{"text", "email", "url"}
+	boundedTypes = []string{"integer", "number", "decimal", "timestamp", "date"}
+
+	// typesOfKey lists the keys that only some types take.
+	typesOfKey = map[string][]string{
+		"values": {"enum"}, "scale": {"decimal"}, "to": {"ref"}, "onDelete": {"ref"}, "as": {"ref"},
+		"min": boundedTypes, "max": boundedTypes, "minLength": textTypes, "maxLength": textTypes, "pattern": textTypes,
+	}
+
+	// keyOfType gives the key that a type cannot do without.
+	keyOfType = map[model.Type]string{model.TypeEnum: "values", model.TypeDecimal: "scale", model.TypeRef: "to"}
+)
+
+func (c resourceCompiler) fields() {
+	for _, n := range c.node.get("fields").all() {
+		if c.isTaken(n.key) {
+			c.atKey(n, "the server owns the name %s; choose another", n.key)
+			continue
+		}
+		f := c.addField(c.value(n))
+		f.Column = cmp.Or(n.get("column").text(), f.Name)
+		f.RenamedFrom = n.get("renamedFrom").text()
+		if f.Ref != nil {
+			f.Ref.As = cmp.Or(n.get("as").text(), strings.TrimSuffix(f.Name, "Id"), f.Name)
+			f.Ref.OnDelete = cmp.Or(model.OnDelete(n.get("onDelete").text()), model.Restrict)
+		}
+	}
+	c.firewall(c.node.get("firewall"))
+}
+
+// isTaken reports whether a field may not be declared under that name. A scope's own name is free once
+// the firewall points at it.
+func (c resourceCompiler) isTaken(name string) bool {
+	for _, s := range scopes {
+		if name == s.field && c.node.get("firewall").get(s.key).get("field").text() == name {
+			return false
+		}
+	}
+	return name == model.FieldID || c.res.Managed && model.IsReservedName(name)
+}
+
+// value compiles the keys that a field and an action's input share.
+func (c *compiler) value(n *node) *model.Field {
+	f := &model.Field{
+		Name:        n.key,
+		Description: n.get("description").text(),
+		Type:        model.Type(n.get("type").text()),
+		Required:    n.get("required").isTrue(),
+	}
+	if c.typeDetails(f, n); f.Type == unknownType {
+		return f
+	}
+	c.bounds(f, n)
+	if fallback := n.get("default"); fallback != nil && !fallback.is(null) {
+		f.Default = c.written(fallback, f, defaultContext)
+	}
+	if example := n.get("example"); example != nil {
+		f.Example = c.checked(example, f, c.literal(example, f))
+	}
+	return f
+}
+
+func (c *compiler) typeDetails(f *model.Field, n *node) {
+	if f.Type == unknownType {
+		return
+	}
+	for _, entry := range n.all() {
+		if types := typesOfKey[entry.key]; types != nil && entry.given() && !entry.is(broken) && !slices.Contains(types, string(f.Type)) {
+			c.atKey(entry, "%s is for the type %s, and %s is %s", entry.key, alternatives(types), f.Name, f.Type)
+			entry.kind = broken
+		}
+	}
+	if key := keyOfType[f.Type]; key != "" && n.get(key) == nil {
+		c.atKey(n, "%s needs the key %s, since its type is %s", f.Name, key, f.Type)
+		f.Type = unknownType
+	} else if key != "" && !n.get(key).sound() {
+		f.Type = unknownType
+	}
+	f.Values, f.Scale = n.get("values").texts(), n.get("scale").integer()
+	for _, value := range n.get("values").scalars() {
+		if _, err := f.ParseText(value.value); err != nil {
+			c.atValue(value, "an enum's value %v", err)
+		}
+	}
+	if f.Type == model.TypeRef {
+		if to := c.resource(n.get("to")); to != nil {
+			f.Ref = &model.Ref{To: to, OnDelete: model.Restrict}
+		} else {
+			f.Type = unknownType
+		}
+	}
+}
+
+func (c *compiler) bounds(f *model.Field, n *node) {
+	f.Min, f.Max = c.literal(n.get("min"), f), c.literal(n.get("max"), f)
+	if !f.Min.IsNull() && !f.Max.IsNull() && f.Min.Compare(f.Max) > 0 {
+		c.atValue(n.get("min"), "min is greater than max")
+		f.Min, f.Max = model.Value{}, model.Value{}
+	}
+	f.MinLength, f.MaxLength = n.get("minLength").integer(), n.get("maxLength").integer()
+	if f.MaxLength > 0 && f.MinLength > f.MaxLength {
+		c.atValue(n.get("minLength"), "minLength is greater than maxLength")
+		f.MinLength, f.MaxLength = 0, 0
+	}
+	if pattern := n.get("pattern"); pattern.is(scalar) {
+		var err error
+		f.Pattern, err = regexp.Compile(pattern.value)
+		if fault, ok := errors.AsType[*syntax.Error](err); ok {
+			c.atValue(pattern, "pattern is not an RE2 regular expression: %s", fault.Code)
+		}
+	}
+}
+
+// refs holds each ref to the limits that keep one tenant's write from reaching another's rows.
+func (c resourceCompiler) refs() {
+	for _, f := range c.res.Fields {
+		if f.Ref == nil {
+			continue
+		}
+		n, to := c.declaration(f), f.Ref.To
+		to.Referrers = append(to.Referrers, f)
+		c.checkRelation(f, cmp.Or(n.get("as"), n))
+		if !c.node.get("firewall").sound() || !c.root.get("resources").get(to.Name).get("firewall").sound() {
+			continue
+		}
+		switch shared, onDelete := c.res.Firewall.Shared(), n.get("onDelete"); {
+		case shared && !to.Firewall.Shared():
+			c.atValue(n.get("to"), "%s is shared by all tenants, so it cannot refer to %s, which is not", c.res.Name, to.Name)
+		case !shared && to.Firewall.Shared() && f.Ref.OnDelete != model.Restrict:
+			c.atValue(onDelete, "onDelete must be restrict: %s is shared, and a delete there would reach every tenant's %s", to.Name, c.res.Name)
+		case f.Ref.OnDelete == model.SetNull && f.Required:
+			c.atValue(onDelete, "setNull cannot clear %s, which is required", f.Name)
+		case f.Ref.OnDelete == model.Cascade && to.SoftDeletes() && !c.res.SoftDeletes():
+			c.atValue(onDelete, "a soft delete of %s cannot cascade into %s, which has no soft delete", to.Name, c.res.Name)
+		}
+	}
+}
+
+func (c resourceCompiler) checkRelation(f *model.Field, at *node) {
+	if other := c.res.Fields.Named(f.Ref.As); other != nil && other != f {
+		c.atKey(at, "the relation of %s would be named %s, as a field is; name it with as", f.Name, f.Ref.As)
+	} else if other := c.res.Relation(f.Ref.As); other != f {
+		c.atKey(at, "the relation of %s would be named %s, as that of %s is; name it with as", f.Name, f.Ref.As, other.Name)
+	}
+}

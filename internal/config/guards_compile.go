@@ -1,0 +1,74 @@
+package config
+
+import (
+	"cmp"
+
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/suggest"
+)
+
+const serverOwned = "is set by the server, and nothing else may write it"
+
+func (c resourceCompiler) guards() {
+	n, access := c.node.get("guards"), c.res.Access
+	switch {
+	case n == nil && (access.Create != nil || access.Update != nil):
+		c.atKey(c.node, "%s needs guards, to say which fields a create or an update may write", c.res.Name)
+		return
+	case n.isFalse():
+		c.res.Unguarded = true
+		for _, f := range c.declared() {
+			f.Guard.Createable, f.Guard.Updatable = !f.Guard.System, !f.Guard.System
+		}
+		return
+	}
+	writable := func(f *model.Field) string { return when(f.Guard.System, serverOwned) }
+	for _, f := range c.fieldList(n.get("createable"), writable) {
+		f.Guard.Createable = true
+	}
+	for _, f := range c.fieldList(n.get("immutable"), writable) {
+		f.Guard.Createable, f.Guard.Immutable = true, true
+	}
+	for _, f := range c.fieldList(n.get("updatable"), func(f *model.Field) string {
+		return cmp.Or(writable(f), when(f.Guard.Immutable, "is immutable, so it cannot be updatable"))
+	}) {
+		f.Guard.Updatable = true
+	}
+	for _, entry := range n.get("protected").all() {
+		c.protect(entry)
+	}
+	if access.Create != nil && n.sound() {
+		c.checkCreatePossible()
+	}
+}
+
+func (c resourceCompiler) protect(n *node) {
+	actions := c.node.get("actions")
+	for _, name := range n.scalars() {
+		if actions.get(name.value) == nil && !actions.is(broken) {
+			c.atValue(name, "%s has no action %s%s", c.res.Name, name, suggest.DidYouMean(name.written, actions.keys()))
+		}
+	}
+	switch f := c.field(c.res, n.name()); {
+	case f == nil:
+	case f.Guard.System:
+		c.atKey(n, "%s %s", f.Name, serverOwned)
+	case f.Guard.Createable || f.Guard.Updatable:
+		c.atKey(n, "%s is protected, so it cannot also be createable, updatable or immutable", f.Name)
+	case n.sound():
+		f.Guard.ProtectedBy = n.texts()
+	}
+}
+
+func (c resourceCompiler) checkCreatePossible() {
+	for _, f := range c.declared() {
+		if n := c.declaration(f); mustBeSupplied(f) && !f.Guard.Createable && n.sound() && c.node.get("firewall").sound() {
+			c.atKey(n, "%s is required and no create could supply it; give it a default, or list it as createable or immutable", f.Name)
+		}
+	}
+}
+
+// mustBeSupplied reports whether a new record is invalid unless its maker gives the field a value.
+func mustBeSupplied(f *model.Field) bool {
+	return f.Required && !f.Guard.System && f.Default.Source == model.FromNowhere && f.Type != unknownType
+}

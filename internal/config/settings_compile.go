@@ -1,0 +1,270 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"net/url"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+)
+
+const minSecretBytes = 32
+
+var (
+	urlScheme  = regexp.MustCompile(`^(?i:file:|sqlite3?:|postgres(ql)?:|jdbc:|[a-z][a-z0-9+.-]+://)`)
+	keywordDSN = regexp.MustCompile(`(^|\s)(host|dbname|user|password)=`)
+)
+
+// DatabaseURL normalises a database's location: a PostgreSQL URL is kept, and a file's path is made
+// absolute, from dir if it is relative. The error does not repeat the location, which may hold a password.
+func DatabaseURL(location, dir string) (string, error) {
+	const want = "the database must be the path of a SQLite file or a postgres:// URL"
+	switch {
+	case !model.Database{URL: location}.IsFile():
+		return location, nil
+	case strings.HasPrefix(location, ":memory:"):
+		return "", errors.New(want + "; an in-memory database cannot be shared between connections")
+	case urlScheme.MatchString(location):
+		return "", errors.New(want + "; no other scheme is supported")
+	case strings.TrimSpace(location) == "", keywordDSN.MatchString(location), strings.ContainsRune(location, 0):
+		return "", errors.New(want)
+	}
+	return absolute(location, dir)
+}
+
+func absolute(path, dir string) (string, error) {
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(dir, path)
+	}
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return "", fmt.Errorf("find the working directory: %w", err)
+	}
+	return path, nil
+}
+
+func (c *compiler) settings() {
+	m, rates := c.model, c.root.get("rateLimit")
+	m.Name = c.root.get("name").text()
+	m.Database = c.database(c.root.get("database"))
+	m.Server = c.server(c.root.get("server"))
+	m.Auth = model.Auth{
+		RoleHierarchy: c.roleHierarchy(c.root.get("auth").get("roleHierarchy")),
+		JWT:           c.jwt(c.root.get("auth").get("jwt")),
+	}
+	m.Errors = c.errors(c.root.get("errors"))
+	m.RateLimit = model.RateLimit{
+		Read:         rates.get("read").integer(),
+		Write:        rates.get("write").integer(),
+		AuthFailures: rates.get("authFailures").integer(),
+	}
+	m.Limits = c.limits(c.root.get("limits"))
+}
+
+func (c *compiler) database(n *node) model.Database {
+	db := model.Database{
+		Synchronous: n.get("synchronous").text(),
+		BusyTimeout: c.timeSpan(n.get("busyTimeout")),
+		PoolSize:    n.get("poolSize").integer(),
+	}
+	location := n.get("url")
+	if !location.is(scalar) {
+		location = &node{position: c.root.position, kind: scalar, value: c.model.Name + ".db"}
+	}
+	var err error
+	if db.URL, err = DatabaseURL(location.value, c.dir); err != nil {
+		c.atValue(location, "%v", err)
+	}
+	return db
+}
+
+func (c *compiler) timeSpan(n *node) time.Duration {
+	if n.is(scalar) && n.duration() <= 0 {
+		c.atValue(n, "%s must be longer than zero, and shorter than 290 years", n.key)
+	}
+	return n.duration()
+}
+
+func (c *compiler) path(n *node) string {
+	if !n.is(scalar) {
+		return ""
+	}
+	path, err := absolute(n.value, c.dir)
+	if err != nil {
+		c.atValue(n, "%v", err)
+	}
+	return path
+}
+
+func (c *compiler) server(n *node) model.Server {
+	pages, metrics := n.get("pages"), n.get("metrics").get("listen")
+	s := model.Server{
+		Listen:        c.address(n.get("listen")),
+		MetricsListen: c.address(metrics),
+		TLSCert:       c.path(n.get("tls").get("cert")),
+		TLSKey:        c.path(n.get("tls").get("key")),
+		AccessLog:     n.get("accessLog").isTrue(),
+		Pages: model.Pages{
+			OpenAPI: pages.get("openapi").isTrue(),
+			Docs:    pages.get("docs").isTrue(),
+			Console: pages.get("console").isTrue(),
+		},
+	}
+	if s.MetricsListen != "" && s.MetricsListen == s.Listen && !strings.HasSuffix(s.Listen, ":0") {
+		c.atValue(metrics, "the metrics need an address other than server.listen")
+	}
+	for _, origin := range n.get("cors").get("origins").scalars() {
+		if !isOrigin(origin.value) {
+			c.atValue(origin, "an origin is a scheme and a host with no path or final slash, such as https://app.example.com")
+		}
+		s.CORSOrigins = append(s.CORSOrigins, origin.value)
+	}
+	for _, proxy := range n.get("trustedProxies").scalars() {
+		s.TrustedProxies = append(s.TrustedProxies, c.addressRange(proxy))
+	}
+	return s
+}
+
+func (c *compiler) address(n *node) string {
+	if n.text() == "" {
+		return ""
+	}
+	_, port, _ := net.SplitHostPort(n.value) // a fault leaves the port empty
+	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
+		c.atValue(n, "listen must be a host and a port, such as 127.0.0.1:8080 or :8080")
+	}
+	return n.text()
+}
+
+func (c *compiler) addressRange(n *node) netip.Prefix {
+	if addr, err := netip.ParseAddr(n.value); err == nil {
+		return netip.PrefixFrom(addr.Unmap(), addr.Unmap().BitLen())
+	}
+	prefix, err := netip.ParsePrefix(n.value)
+	if err != nil {
+		c.atValue(n, "a trusted proxy must be an IP address or a range, such as 10.0.0.0/8")
+	}
+	return prefix.Masked()
+}
+
+// isOrigin takes a star for every origin, or for the subdomains of one host and no wider.
+func isOrigin(s string) bool {
+	u, err := url.Parse(s)
+	return s == "*" || err == nil && u.Host != "" && strings.EqualFold(s, u.Scheme+"://"+u.Host) &&
+		!strings.Contains(strings.TrimPrefix(u.Host, "*."), "*")
+}
+
+func (c *compiler) roleHierarchy(n *node) []string {
+	for _, role := range n.scalars() {
+		if role.value == model.RolePublic || role.value == model.RoleAuthenticated {
+			c.atValue(role, "%s is built in and has no place in the hierarchy", role)
+		} else if strings.HasSuffix(role.value, "+") {
+			c.atValue(role, "a role's name cannot end in +, which in a rule means \"and above\"")
+		}
+	}
+	return n.texts()
+}
+
+func (c *compiler) jwt(n *node) model.JWT {
+	c.checkKeySource(n)
+	if secret := n.get("secret"); secret.is(scalar) && len(secret.value) < minSecretBytes {
+		c.atValue(secret, "secret must have at least %d bytes; openssl rand -hex 32 makes one", minSecretBytes)
+	}
+	if jwks := n.get("jwksUrl"); jwks.is(scalar) && !isSecureURL(jwks.value) {
+		c.atValue(jwks, "jwksUrl must be an https URL, or http on a loopback address")
+	}
+	claims := n.get("claims")
+	return model.JWT{
+		Secret:        n.get("secret").text(),
+		PublicKeyFile: c.path(n.get("publicKeyFile")),
+		JWKSURL:       n.get("jwksUrl").text(),
+		JWKSCooldown:  c.timeSpan(n.get("jwksCooldown")),
+		JWKSRefresh:   c.timeSpan(n.get("jwksRefresh")),
+		Issuer:        n.get("issuer").text(),
+		Audience:      n.get("audience").text(),
+		Claims: model.ClaimNames{
+			User: claims.get("user").text(), Org: claims.get("org").text(), Team: claims.get("team").text(),
+			Roles: claims.get("roles").text(), Scopes: claims.get("scopes").text(), Orgs: claims.get("orgs").text(),
+		},
+	}
+}
+
+func (c *compiler) checkKeySource(jwt *node) {
+	var first *node
+	for _, n := range jwt.all() {
+		switch n.key {
+		case "secret", "publicKeyFile", "jwksUrl":
+			if first != nil {
+				c.atKey(n, "%s and %s are both set; tokens are verified with one of them", first.key, n.key)
+			} else {
+				first = n
+			}
+		case "jwksCooldown", "jwksRefresh":
+			if n.given() && jwt.get("jwksUrl") == nil {
+				c.atKey(n, "%s has no effect without jwksUrl", n.key)
+			}
+		}
+	}
+	if first == nil && jwt.is(mapping) && !c.model.Database.IsFile() {
+		c.atValue(c.root.get("database").get("url"), "PostgreSQL needs a configured key: set auth.jwt.secret, publicKeyFile or jwksUrl")
+	}
+}
+
+func isSecureURL(s string) bool {
+	u, err := url.Parse(s)
+	if err != nil || u.Hostname() == "" {
+		return false
+	}
+	loopback := u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback()
+	return u.Scheme == "https" || u.Scheme == "http" && loopback
+}
+
+func (c *compiler) errors(n *node) model.Errors {
+	docs := n.get("docsUrl")
+	if docs.is(scalar) && !isPageURL(docs.value) {
+		c.atValue(docs, "docsUrl must be an http or https URL with no #fragment")
+	}
+	e := model.Errors{Format: n.get("format").text(), Opaque: n.get("internal").text() == "opaque", DocsURL: docs.text()}
+	for _, code := range n.get("codes").all() {
+		if apierr.Lookup(code.key) != nil {
+			c.atKey(code, "%s is a built-in error code; choose another name", code.key)
+		}
+		title := code.get("title").text()
+		if title == "" && code.key != "" {
+			title = code.key[:1] + strings.ToLower(strings.ReplaceAll(code.key[1:], "_", " "))
+		}
+		e.Codes = append(e.Codes, model.DeclaredCode{
+			Name: code.key, Status: code.get("status").integer(), Title: title, Retryable: code.get("retryable").isTrue(),
+			Dotted: code.get("dotted").text(), Number: code.get("number").integer(),
+		})
+	}
+	return e
+}
+
+func isPageURL(s string) bool {
+	u, err := url.Parse(s)
+	return err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Host != "" && !strings.Contains(s, "#")
+}
+
+func (c *compiler) limits(n *node) model.Limits {
+	page, most := n.get("pageSize"), n.get("maxPageSize")
+	if page.given() && most.is(scalar) && page.integer() > most.integer() {
+		c.atValue(page, "pageSize is larger than maxPageSize, which is %s", most.written)
+	}
+	return model.Limits{
+		BodyBytes:    n.get("bodyBytes").integer(),
+		BatchSize:    n.get("batchSize").integer(),
+		PageSize:     min(page.integer(), most.integer()),
+		MaxPageSize:  most.integer(),
+		WriteQueue:   n.get("writeQueue").integer(),
+		QueryTimeout: c.timeSpan(n.get("queryTimeout")),
+	}
+}

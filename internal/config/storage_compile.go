@@ -1,0 +1,175 @@
+package config
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// maxNameBytes is where PostgreSQL cuts a name. It binds on SQLite too, so that a database can move.
+const maxNameBytes = 63
+
+// storage checks the names of the table and its columns, present and former.
+func (c resourceCompiler) storage() {
+	c.checkTable()
+	columns := map[string]*model.Field{}
+	for _, f := range c.res.Fields {
+		if c.declaration(f) == nil && f != c.res.ID {
+			columns[model.Fold(f.Column)] = f
+		}
+	}
+	c.checkColumn(c.res.ID, cmp.Or(c.node.get("id").get("column"), c.node), columns)
+	for _, f := range c.declared() {
+		n := c.declaration(f)
+		c.checkColumn(f, cmp.Or(n.get("column"), n), columns)
+		if f.RenamedFrom != "" {
+			c.checkFormerColumn(f, n.get("renamedFrom"))
+		}
+	}
+}
+
+func (c resourceCompiler) checkTable() {
+	res, at, table := c.res, cmp.Or(c.node.get("table"), c.node), model.Fold(c.res.Table)
+	sameTable := func(name string) *model.Resource {
+		return first(c.model.Resources, func(other *model.Resource) bool { return model.Fold(other.Table) == model.Fold(name) })
+	}
+	switch other := sameTable(res.Table); {
+	case strings.HasPrefix(table, "_apigen_"), strings.HasPrefix(table, "sqlite_"):
+		c.atKey(at, "a table's name cannot start with _apigen_ or sqlite_")
+	case res.Managed && len(res.Table) > maxNameBytes:
+		c.atKey(at, "a table's name may have at most %d bytes", maxNameBytes)
+	case other != res:
+		c.atKey(at, "%s has the same table as %s, letter case aside", res.Name, other.Name)
+	}
+	if res.RenamedFrom == "" {
+		return
+	}
+	former := c.node.get("renamedFrom")
+	rival := first(c.model.Resources, func(other *model.Resource) bool { return other.RenamedFrom == res.RenamedFrom })
+	switch holder := sameTable(res.RenamedFrom); {
+	case !res.Managed:
+		c.noMigration(former)
+	case holder != nil && holder != res, res.RenamedFrom == res.Name && res.RenamedFrom == res.Table:
+		c.atValue(former, "%s is still in use, so it cannot be a former name", former)
+	case rival != res:
+		c.atValue(former, "%s is already renamed from %s", rival.Name, former)
+	}
+}
+
+func (c resourceCompiler) checkColumn(f *model.Field, at *node, columns map[string]*model.Field) {
+	switch other := columns[model.Fold(f.Column)]; {
+	case c.res.Managed && strings.HasPrefix(f.Column, "_"):
+		c.atKey(at, "a column's name cannot start with _, which marks the server's hidden columns")
+	case c.res.Managed && len(f.Column) > maxNameBytes:
+		c.atKey(at, "a column's name may have at most %d bytes", maxNameBytes)
+	case other != nil:
+		c.atKey(at, "%s has the same column as %s, letter case aside", f.Name, other.Name)
+	default:
+		columns[model.Fold(f.Column)] = f
+	}
+}
+
+func (c resourceCompiler) checkFormerColumn(f *model.Field, former *node) {
+	holder := first(c.res.Fields, func(other *model.Field) bool {
+		return other != f && (other.Name == f.RenamedFrom || model.Fold(other.Column) == model.Fold(f.RenamedFrom))
+	})
+	rival := first(c.res.Fields, func(other *model.Field) bool { return other.RenamedFrom == f.RenamedFrom })
+	switch {
+	case !c.res.Managed:
+		c.noMigration(former)
+	case holder != nil, f.RenamedFrom == f.Name && f.RenamedFrom == f.Column, strings.HasPrefix(f.RenamedFrom, "_"):
+		c.atValue(former, "%s is still in use, so it cannot be a former name", former)
+	case rival != f:
+		c.atValue(former, "%s is already renamed from %s", rival.Name, former)
+	}
+}
+
+func (c resourceCompiler) noMigration(n *node) {
+	c.atKey(n, "%s has no effect on an unmanaged table, which is never altered", n.key)
+}
+
+// uniqueKeys compiles the unique keys and the indexes. The scope fields lead every one of them anyway,
+// so they are left out.
+func (c resourceCompiler) uniqueKeys() {
+	for _, f := range c.declared() {
+		n := c.declaration(f)
+		for _, flag := range []*node{n.get("unique"), n.get("index")} {
+			if reason := notIndexable(f); flag.isTrue() && reason != "" {
+				c.atKey(flag, "%s %s", f.Name, reason)
+			}
+		}
+		if flag := n.get("unique"); flag.isTrue() {
+			c.addUnique(flag, model.Fields{f})
+		}
+		if flag := n.get("index"); flag.isTrue() {
+			c.addIndex(flag, model.Fields{f})
+		}
+	}
+	for _, list := range c.node.get("unique").all() {
+		c.addUnique(list, c.fieldList(list, func(f *model.Field) string {
+			return cmp.Or(notIndexable(f), when(f == c.res.ID, "is unique by itself"))
+		}))
+	}
+	for _, list := range c.node.get("indexes").all() {
+		c.addIndex(list, c.fieldList(list, notIndexable))
+	}
+}
+
+func notIndexable(f *model.Field) string {
+	return when(f.Type == model.TypeJSON, "is json, which cannot be indexed or unique")
+}
+
+func (c resourceCompiler) addUnique(n *node, key model.Fields) {
+	switch key = slices.DeleteFunc(key, c.isScope); {
+	case !n.sound():
+	case len(key) == 0:
+		c.atKey(n, "a unique key holds within the scope, so it needs a field that is not a scope")
+	case !c.isUnique(key):
+		c.res.Unique = append(c.res.Unique, key)
+	}
+}
+
+func (c resourceCompiler) isUnique(key model.Fields) bool {
+	return slices.ContainsFunc(c.res.Unique, func(declared model.Fields) bool {
+		return len(declared) == len(key) && !slices.ContainsFunc(key, func(f *model.Field) bool { return !slices.Contains(declared, f) })
+	})
+}
+
+func (c resourceCompiler) addIndex(n *node, index model.Fields) {
+	if !c.res.Managed {
+		c.noMigration(n)
+	}
+	index = slices.DeleteFunc(index, c.isScope)
+	if len(index) > 0 && !slices.ContainsFunc(c.res.Indexes, func(other model.Fields) bool { return slices.Equal(other, index) }) {
+		c.res.Indexes = append(c.res.Indexes, index)
+	}
+}
+
+func (c resourceCompiler) upsert() {
+	n := c.node.get("upsert")
+	if !n.is(mapping) {
+		return
+	}
+	if access := c.res.Access; (access.Create == nil || access.Update == nil) && !c.node.get("access").is(broken) {
+		c.atKey(n, "upsert needs both a create rule and an update rule")
+		return
+	}
+	on, guarded := n.get("on"), c.node.get("guards").given() && c.node.get("guards").sound()
+	key := c.fieldList(on, func(f *model.Field) string {
+		return when(guarded && !f.Guard.Createable && !c.isScope(f), "is not createable, so no upsert could send it")
+	})
+	c.res.UpsertKey = slices.DeleteFunc(key, c.isScope)
+	if on.sound() && c.node.get("unique").sound() && c.node.get("fields").sound() && !c.isUnique(c.res.UpsertKey) {
+		c.atValue(on, "an upsert's key must be a declared unique key; add it under unique")
+	}
+}
+
+// first returns the first item that matches, or nil.
+func first[T any](items []*T, matches func(*T) bool) *T {
+	if i := slices.IndexFunc(items, matches); i >= 0 {
+		return items[i]
+	}
+	return nil
+}
