@@ -19,7 +19,7 @@ import (
 
 const (
 	defaultCooldown = 30 * time.Second
-	defaultRefresh  = 5 * time.Minute
+	defaultRefresh  = 10 * time.Minute
 	fetchTimeout    = 10 * time.Second
 	fetchPatience   = 3 * time.Second // how long a request waits for a fetch that is under way
 	maxKeySetBytes  = 1 << 20
@@ -27,7 +27,7 @@ const (
 )
 
 // keySet follows a provider's JWKS. One goroutine makes every fetch: at the start, at each refresh, and when
-// a token names an unknown key. Each is followed by the cool-down, in which such tokens are refused at once.
+// no key fits a token. Each is followed by the cool-down, in which such tokens are refused at once.
 //
 // The client that comes with jwkset is not used, because it makes those tokens queue on its rate limiter.
 type keySet struct {

@@ -16,6 +16,9 @@ const (
 	maxTokenBytes = 32 << 10
 )
 
+// errUntrusted is the one refusal that newer keys could undo.
+var errUntrusted = errors.New("no public key fits the token")
+
 // verifier checks JWTs.
 type verifier struct {
 	parser  *jwt.Parser
@@ -56,13 +59,21 @@ func (v *verifier) verify(ctx context.Context, token string) (*principal, error)
 	if len(token) > maxTokenBytes {
 		return nil, invalid("The token is longer than %d bytes", maxTokenBytes)
 	}
-	// Read before the check, so that a rotation during it cannot vouch for a key that it removed.
 	ring := v.keys.current()
 	if holder := v.cache.get(token, ring); holder != nil {
 		return holder, nil
 	}
-	claims := jwt.MapClaims{}
-	_, err := v.parser.ParseWithClaims(token, claims, func(t *jwt.Token) (any, error) { return v.keysFor(ctx, t) })
+	claims, err := v.parse(token, ring)
+	if errors.Is(err, errUntrusted) {
+		stale := ring
+		var outage error
+		if ring, outage = v.keys.refreshed(ctx); outage != nil {
+			return nil, outage
+		}
+		if ring != stale {
+			claims, err = v.parse(token, ring)
+		}
+	}
 	if err != nil {
 		return nil, refusal(err)
 	}
@@ -80,35 +91,34 @@ func (v *verifier) verify(ctx context.Context, token string) (*principal, error)
 	return holder, nil
 }
 
+// parse checks a token against one set of keys. A public key that does not fit counts as one that is missing,
+// since a provider may replace a key and keep its kid, or give its keys none.
+func (v *verifier) parse(token string, ring *keyring) (jwt.MapClaims, error) {
+	claims := jwt.MapClaims{}
+	parsed, err := v.parser.ParseWithClaims(token, claims, func(t *jwt.Token) (any, error) { return v.keysFor(t, ring) })
+	if errors.Is(err, jwt.ErrTokenSignatureInvalid) && parsed.Method != jwt.SigningMethodHS256 {
+		return nil, errUntrusted
+	}
+	return claims, err
+}
+
 // keysFor returns the keys that may have signed a token. Headers that offer a key or its address are never read.
-func (v *verifier) keysFor(ctx context.Context, token *jwt.Token) (set jwt.VerificationKeySet, err error) {
+func (v *verifier) keysFor(token *jwt.Token, ring *keyring) (set jwt.VerificationKeySet, err error) {
 	if _, ok := token.Header["crit"]; ok {
 		return set, invalid("The token needs an extension that this server lacks")
 	}
 	switch token.Method.(type) {
 	case *jwt.SigningMethodRSA, *jwt.SigningMethodRSAPSS, *jwt.SigningMethodECDSA, *jwt.SigningMethodEd25519:
 		id, _ := token.Header["kid"].(string)
-		set.Keys, err = v.publicKeys(ctx, id, token.Method.Alg())
-		return set, err
+		if set.Keys = ring.find(id, token.Method.Alg()); len(set.Keys) == 0 {
+			return set, errUntrusted
+		}
+		return set, nil
 	}
 	if token.Method != jwt.SigningMethodHS256 || len(v.secrets) == 0 {
 		return set, invalid("The token's algorithm is not accepted")
 	}
 	return jwt.VerificationKeySet{Keys: v.secrets}, nil
-}
-
-func (v *verifier) publicKeys(ctx context.Context, id, algorithm string) ([]jwt.VerificationKey, error) {
-	if keys := v.keys.current().find(id, algorithm); len(keys) > 0 {
-		return keys, nil
-	}
-	ring, err := v.keys.refreshed(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if keys := ring.find(id, algorithm); len(keys) > 0 {
-		return keys, nil
-	}
-	return nil, invalid("The token was not signed with a key that this server trusts")
 }
 
 // refusal words the parser's error afresh, since the parser's own may quote the token. Expiry comes last: it
@@ -121,6 +131,7 @@ func refusal(err error) error {
 		err     error
 		message string
 	}{
+		{errUntrusted, "The token was not signed with a key that this server trusts"},
 		{jwt.ErrTokenMalformed, "The credential is neither a JWT nor an API key"},
 		{jwt.ErrTokenUnverifiable, "The token's algorithm is not accepted"},
 		{jwt.ErrTokenSignatureInvalid, "The token's signature is not valid"},
