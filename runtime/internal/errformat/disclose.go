@@ -16,29 +16,29 @@ const summaryFrames = 3
 
 // generic returns a 5xx with nothing that tells one failure from another.
 func generic(e *apierr.Error) told {
-	bare := told{Code: e.Code, Layer: e.Layer, Message: e.Code.Title}
+	bare := &told{Code: e.Code, Layer: e.Layer, Message: e.Code.Title}
 	if e.RetryAfter > 0 {
-		bare.WithRetryAfter(e.RetryAfter)
+		bare = bare.WithRetryAfter(e.RetryAfter)
 	}
-	return bare
+	return *bare
 }
 
 // summarize returns an unplanned failure with enough to find it in the code, and none of the data at hand
 // unless everything is to be exposed.
 func summarize(e *apierr.Error, expose bool) told {
-	summary := *e
-	summary.Details = maps.Clone(e.Details)
 	stack := append([]apierr.Frame{}, e.Stack...) // a list even when empty
-	summary.With("name", typeName(e.Cause)).With("frames", stack[:min(summaryFrames, len(stack))])
+	details := map[string]any{}
+	maps.Copy(details, e.Details)
+	details["name"], details["frames"] = typeName(e.Cause), stack[:min(summaryFrames, len(stack))]
 	if expose {
-		summary.With("stack", stack)
+		details["stack"] = stack
 	}
+	summary := *e
+	summary.Details = details
 	if expose && e.Cause != nil {
-		summary.Message = e.Cause.Error()
-		summary.With("cause", innermost(e.Cause).Error())
+		summary.Message, details["cause"] = e.Cause.Error(), innermost(e.Cause).Error()
 	} else if message := harmlessMessage(e.Cause); message != "" {
-		summary.Message = message
-		summary.With("cause", message)
+		summary.Message, details["cause"] = message, message
 	}
 	return summary
 }
