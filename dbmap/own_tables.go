@@ -32,6 +32,10 @@ var ownTables = []string{
   created_at {integer} NOT NULL, expires_at {integer} NOT NULL, revoked_at {integer} NOT NULL){options}`,
 	`CREATE TABLE _apigen_revocations (kind {text} NOT NULL, subject {text} NOT NULL, at {integer} NOT NULL,
   PRIMARY KEY (kind, subject)){options}`,
+
+	// steps is a JSON array of what was done. backup names the copy taken beforehand, if any.
+	`CREATE TABLE _apigen_migrations (seq {integer} PRIMARY KEY, at {integer} NOT NULL, steps {text} NOT NULL,
+  backup {text} NOT NULL){options}`,
 }
 
 // ownStatement suits one of ownTables to the engine.
@@ -43,6 +47,8 @@ func (db *DB) ownStatement(template string) string {
 
 // Names in _apigen_meta.
 const (
+	metaFormat      = "format"      // the version of the storage format
+	metaLayout      = "layout"      // what the last migration made of the resources, in JSON
 	metaSecret      = "secret"      // 32 random bytes, in hex
 	metaCredentials = "credentials" // changes whenever a key or a revocation does
 )

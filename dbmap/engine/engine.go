@@ -1,7 +1,7 @@
 // Package engine states what dbmap needs from a database engine. It is not for import outside this module.
 //
 // dbmap writes SQL that every engine understands. An engine supplies only what differs: how to connect,
-// how a field is read, compared and stored, and what its errors mean.
+// how a field is read, compared and stored, what its errors mean, and how its schema is read and changed.
 package engine
 
 import (
@@ -21,13 +21,16 @@ const (
 
 // Engine is one open database.
 type Engine interface {
+	Schema
+
 	Traits() Traits
 
 	// Readers and Writers give the connections for each purpose. They may be the same pool.
 	Readers() *sqlx.DB
 	Writers() *sqlx.DB
 
-	// Columns says how each field of a resource maps to its table, by Field.Index. The table exists.
+	// Columns says how each field of a resource maps to its table, by Field.Index. A table or column
+	// that is missing is an error that names it.
 	Columns(ctx context.Context, conn *sqlx.Conn, res *model.Resource) ([]Column, error)
 
 	// Contains returns the test that the text key holds needle, ignoring case as [model.Fold] does.
@@ -59,6 +62,7 @@ type Traits struct {
 	ForUpdate string // ends a SELECT whose rows the transaction may change
 	ForShare  string // ends a SELECT whose rows nobody may change before the transaction ends
 	LockName  string // a statement that locks its one text argument until the transaction ends
+	LockTable string // a statement that keeps other writers out of the table %s until the transaction ends
 
 	TextType, IntegerType, TableOptions string // for apigen's own tables
 }

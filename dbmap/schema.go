@@ -1,0 +1,97 @@
+package dbmap
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// Schema works on whole tables, across all tenants. It is for migrations, and no [Tx] leads to one. It is
+// valid only until the function that received it returns.
+//
+// Its errors are the driver's own, for an operator to read.
+type Schema struct{ tx *Tx }
+
+// ReadSchema runs read on the database as it is at one moment. It holds up no writer.
+func (db *DB) ReadSchema(ctx context.Context, read func(*Schema) error) error {
+	return db.Snapshot(ctx, func(tx *Tx) error { return read(&Schema{tx}) })
+}
+
+// ChangeSchema runs change in one transaction, while no other process changes the schema.
+func (db *DB) ChangeSchema(ctx context.Context, change func(*Schema) error) error {
+	return db.borrow(ctx, db.writes, func(tx *Tx) error {
+		err := db.engine.Migrate(ctx, tx.conn.Conn, func() error { return change(&Schema{tx}) })
+		tx.conn.broken = err != nil // it may still have the settings of a migration
+		return err
+	})
+}
+
+// DDL returns the engine's way of spelling statements.
+func (s *Schema) DDL() engine.DDL { return s.tx.db.engine }
+
+// Catalogue lists the tables and views.
+func (s *Schema) Catalogue() ([]engine.Relation, error) {
+	return s.tx.db.engine.Catalogue(s.tx.ctx, s.tx.conn.Conn)
+}
+
+// Describe reads the definition of a table or view.
+func (s *Schema) Describe(table string) (engine.TableInfo, error) {
+	return s.tx.db.engine.Describe(s.tx.ctx, s.tx.conn.Conn, table)
+}
+
+// SetAside removes what stands in the way of replacing a column, and returns the statements that put it back.
+func (s *Schema) SetAside(table, column string) (putBack []string, err error) {
+	return s.tx.db.engine.SetAside(s.tx.ctx, s.tx.conn.Conn, table, column)
+}
+
+// Hold keeps other writers out of a table until the change ends.
+func (s *Schema) Hold(table string) error {
+	if s.tx.db.traits.LockTable == "" {
+		return nil
+	}
+	return s.Run(fmt.Sprintf(s.tx.db.traits.LockTable, engine.Quote(table)))
+}
+
+// Run runs statements that have no arguments.
+func (s *Schema) Run(statements ...string) error {
+	for _, statement := range statements {
+		if _, err := s.tx.conn.ExecContext(s.tx.ctx, statement); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Placeholder returns the mark of a statement's nth argument, counted from 1.
+func (s *Schema) Placeholder(n int) string { return placeholder(s.tx.db.traits, n) }
+
+// Exec runs a statement and returns the number of rows that it changed.
+func (s *Schema) Exec(statement string, args ...any) (int64, error) {
+	result, err := s.tx.exec(statement, args)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
+}
+
+// Rows calls each for every row of a query. each must not run a statement.
+func (s *Schema) Rows(query string, args []any, each func([]model.Value) error) error {
+	var r row
+	return s.tx.query(query, args, func(rows *sql.Rows) error {
+		if r.cells == nil {
+			columns, err := rows.Columns()
+			if err != nil {
+				return err
+			}
+			r = newRow(len(columns))
+		}
+		values, err := r.scan(rows)
+		if err != nil {
+			return err
+		}
+		return each(values)
+	})
+}

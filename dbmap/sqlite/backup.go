@@ -1,0 +1,83 @@
+package sqlite
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/jmoiron/sqlx"
+	"modernc.org/sqlite"
+)
+
+// Backup implements [engine.Schema]. The file appears under its name only once it is whole and on disk.
+func (e *Engine) Backup(ctx context.Context, file string) error {
+	if _, err := os.Lstat(file); err == nil {
+		return fmt.Errorf("%s exists already, and a backup never overwrites a file", file)
+	}
+	draft, err := draftCopy(ctx, e.readers, file)
+	if err != nil {
+		return fmt.Errorf("write %s: %w", file, err)
+	}
+	return publish(draft, file)
+}
+
+// draftCopy copies a database to a new file beside destination, which only its owner can read.
+func draftCopy(ctx context.Context, source *sqlx.DB, destination string) (draft string, err error) {
+	file, err := os.CreateTemp(filepath.Dir(destination), filepath.Base(destination)+".partial-*")
+	if err != nil {
+		return "", err
+	}
+	draft = file.Name()
+	if err := errors.Join(copyPages(ctx, source, draft), leaveLogMode(ctx, draft), file.Sync(), file.Close()); err != nil {
+		return "", errors.Join(err, os.Remove(draft))
+	}
+	return draft, nil
+}
+
+// copyPages takes all pages in one step, and so in one read transaction. In several, every write in
+// between would make it start over.
+func copyPages(ctx context.Context, source *sqlx.DB, file string) error {
+	conn, err := source.Conn(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	return conn.Raw(func(driverConn any) error {
+		copier, ok := driverConn.(interface {
+			NewBackup(uri string) (*sqlite.Backup, error)
+		})
+		if !ok {
+			return errors.New("the SQLite driver makes no backups")
+		}
+		backup, err := copier.NewBackup(fileURI(file))
+		if err != nil {
+			return err
+		}
+		_, err = backup.Step(-1)
+		return errors.Join(err, backup.Finish())
+	})
+}
+
+// leaveLogMode makes a file one that can be read without two more appearing beside it.
+func leaveLogMode(ctx context.Context, file string) error {
+	db, err := sqlx.ConnectContext(ctx, "sqlite", fileURI(file)+"?_pragma=journal_mode(DELETE)")
+	if err != nil {
+		return err
+	}
+	return db.Close()
+}
+
+// publish gives a draft its name.
+func publish(draft, file string) error {
+	if err := os.Rename(draft, file); err != nil {
+		return errors.Join(err, os.Remove(draft))
+	}
+	dir, err := os.Open(filepath.Dir(file))
+	if err != nil {
+		return err
+	}
+	_ = dir.Sync() // not every system can sync a folder
+	return dir.Close()
+}

@@ -1,0 +1,127 @@
+package sqlite
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/jmoiron/sqlx"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// Catalogue implements [engine.Schema].
+func (*Engine) Catalogue(ctx context.Context, conn *sqlx.Conn) ([]engine.Relation, error) {
+	var entries []struct{ Type, Name, Owner string }
+	err := conn.SelectContext(ctx, &entries, `SELECT type, name, tbl_name AS owner FROM sqlite_schema
+WHERE type <> 'trigger' AND name NOT LIKE 'sqlite\_%' ESCAPE '\' ORDER BY tbl_name COLLATE NOCASE, type = 'index', name`)
+	var relations []engine.Relation
+	for _, entry := range entries {
+		if last := len(relations) - 1; entry.Type == "index" && last >= 0 {
+			relations[last].Indexes = append(relations[last].Indexes, entry.Name)
+		} else {
+			relations = append(relations, engine.Relation{Name: entry.Name, View: entry.Type == "view"})
+		}
+	}
+	return relations, err
+}
+
+// tableColumn is a column as SQLite's catalogue gives it.
+type tableColumn struct {
+	Name       string
+	Declared   string
+	Required   bool
+	HasDefault bool
+	Generated  bool
+	Key        int // its place in the primary key, from 1
+}
+
+// tableColumns returns none for a table that does not exist.
+func tableColumns(ctx context.Context, conn *sqlx.Conn, table string) (columns []tableColumn, err error) {
+	err = conn.SelectContext(ctx, &columns, `SELECT name, type AS declared, "notnull" AS required,
+dflt_value IS NOT NULL AS hasdefault, hidden > 1 AS generated, pk AS key FROM pragma_table_xinfo(?) WHERE hidden <> 1`, table)
+	return columns, err
+}
+
+func primaryKey(columns []tableColumn) (names []string) {
+	for _, c := range slices.SortedFunc(slices.Values(columns), func(a, b tableColumn) int { return a.Key - b.Key }) {
+		if c.Key > 0 {
+			names = append(names, c.Name)
+		}
+	}
+	return names
+}
+
+// Describe implements [engine.Schema].
+func (*Engine) Describe(ctx context.Context, conn *sqlx.Conn, table string) (info engine.TableInfo, err error) {
+	columns, err := tableColumns(ctx, conn, table)
+	if err != nil {
+		return info, err
+	}
+	info.Key = primaryKey(columns)
+	var keyIndexed bool
+	if info.Unique, keyIndexed, err = uniqueKeys(ctx, conn, table); err != nil {
+		return info, err
+	}
+	for _, c := range columns {
+		described, err := describeColumn(ctx, conn, table, c)
+		if err != nil {
+			return info, err
+		}
+		if c.Key > 0 && !keyIndexed { // only the rowid is a key without an index
+			described.NotNull, described.HasDefault = true, true
+		}
+		info.Columns = append(info.Columns, described)
+	}
+	info.ForeignKeys, err = foreignKeys(ctx, conn, table)
+	return info, err
+}
+
+func uniqueKeys(ctx context.Context, conn *sqlx.Conn, table string) (keys [][]string, keyIndexed bool, err error) {
+	var indexes []struct{ Name, Origin string }
+	err = conn.SelectContext(ctx, &indexes, `SELECT name, origin FROM pragma_index_list(?) WHERE "unique" AND NOT partial ORDER BY name`, table)
+	if err != nil {
+		return nil, false, err
+	}
+	for _, index := range indexes {
+		var key []string // with "" for an expression
+		if err := conn.SelectContext(ctx, &key, `SELECT coalesce(name, '') FROM pragma_index_info(?) ORDER BY seqno`, index.Name); err != nil {
+			return nil, false, err
+		}
+		if index.Origin == "pk" {
+			keyIndexed = true
+		} else if !slices.Contains(key, "") {
+			keys = append(keys, key)
+		}
+	}
+	return keys, keyIndexed, nil
+}
+
+var deleteActions = map[string]model.OnDelete{"CASCADE": model.Cascade, "SET NULL": model.SetNull}
+
+// foreignKeys passes over a key whose table is gone. A key may spell its table and columns in another
+// case than their definitions do, and may leave out the columns of a primary key.
+func foreignKeys(ctx context.Context, conn *sqlx.Conn, table string) (keys []engine.Reference, err error) {
+	var parts []struct {
+		Seq                            int
+		Source, Parent, Target, Action string
+	}
+	err = conn.SelectContext(ctx, &parts, `SELECT k.seq, k."from" AS source, s.name AS parent, k.on_delete AS action,
+  coalesce((SELECT c.name FROM pragma_table_xinfo(s.name) c
+    WHERE iif(k."to" IS NULL, c.pk = k.seq + 1, c.name = k."to" COLLATE NOCASE)), '') AS target
+FROM pragma_foreign_key_list(?) k JOIN sqlite_schema s ON s.type = 'table' AND s.name = k."table" COLLATE NOCASE
+ORDER BY k.id DESC, k.seq`, table)
+	for _, part := range parts {
+		if part.Seq == 0 {
+			action, known := deleteActions[strings.ToUpper(part.Action)]
+			if !known {
+				action = model.Restrict
+			}
+			keys = append(keys, engine.Reference{ToTable: part.Parent, OnDelete: action})
+		}
+		key := &keys[len(keys)-1]
+		key.Columns, key.ToColumns = append(key.Columns, part.Source), append(key.ToColumns, part.Target)
+	}
+	return keys, err
+}

@@ -1,0 +1,128 @@
+package sqlite
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/jmoiron/sqlx"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// affinity is what SQLite makes of a column's declared type: the class that it turns values into if it can.
+type affinity uint8
+
+const (
+	numericAffinity affinity = iota
+	integerAffinity
+	textAffinity
+	realAffinity
+	noAffinity
+)
+
+// affinityOf applies the five rules of https://sqlite.org/datatype3.html, in their order.
+func affinityOf(declared string) affinity {
+	switch {
+	case mentions(declared, "INT"):
+		return integerAffinity
+	case mentions(declared, "CHAR", "CLOB", "TEXT"):
+		return textAffinity
+	case mentions(declared, "BLOB"), declared == "", strings.EqualFold(declared, "ANY"):
+		return noAffinity
+	case mentions(declared, "REAL", "FLOA", "DOUB"):
+		return realAffinity
+	}
+	return numericAffinity
+}
+
+func mentions(declared string, words ...string) bool {
+	for _, word := range words {
+		if strings.Contains(strings.ToUpper(declared), word) {
+			return true
+		}
+	}
+	return false
+}
+
+// content counts a column's values by what they are.
+type content struct {
+	Filled, Integers, Reals, Texts, Blobs int64
+	Dates, Times                          int64 // texts that are a day alone, and a day with or without a time
+	Flags                                 int64 // values that spell true or false
+	Inexact                               int64 // numbers with more places than the declared scale
+}
+
+// sizes finds the 40 of VARCHAR(40), and the 10 and 2 of NUMERIC(10, 2).
+var sizes = regexp.MustCompile(`\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)`)
+
+// describeColumn goes by the rows as well as the declared type, since SQLite lets any column hold anything.
+func describeColumn(ctx context.Context, conn *sqlx.Conn, table string, c tableColumn) (engine.ColumnInfo, error) {
+	info := engine.ColumnInfo{Name: c.Name, Declared: c.Declared, NotNull: c.Required, HasDefault: c.HasDefault, Generated: c.Generated}
+	size, scale := 0, -1
+	if match := sizes.FindStringSubmatch(c.Declared); match != nil {
+		size, _ = strconv.Atoi(match[1])  // digits, and 0 will do for too many
+		scale, _ = strconv.Atoi(match[2]) // 0 if absent, as in standard SQL
+	}
+	var held content
+	err := conn.GetContext(ctx, &held, fmt.Sprintf(`SELECT count(v) AS filled,
+  count(*) FILTER (WHERE typeof(v) = 'integer') AS integers, count(*) FILTER (WHERE typeof(v) = 'real') AS reals,
+  count(*) FILTER (WHERE typeof(v) = 'text') AS texts, count(*) FILTER (WHERE typeof(v) = 'blob') AS blobs,
+  count(*) FILTER (WHERE v GLOB '%[3]s' AND date(v) = v) AS dates,
+  count(*) FILTER (WHERE v GLOB '%[3]s*' AND datetime(v) IS NOT NULL) AS times,
+  count(*) FILTER (WHERE lower(v) IN (%[4]s, %[5]s)) AS flags,
+  count(*) FILTER (WHERE abs(v - round(v, %[6]d)) > 1e-9 OR abs(v * 1e%[6]d) > 9e18) AS inexact
+FROM (SELECT %[1]s AS v FROM %[2]s)`, engine.Quote(c.Name), engine.Quote(table), dayPattern, trueWords, falseWords, min(max(scale, 0), model.MaxScale)))
+
+	switch info.Type = fieldType(c.Declared, scale, held); {
+	case info.Type == model.TypeDecimal:
+		info.Scale = scale
+	case info.Type == model.TypeText && affinityOf(c.Declared) == textAffinity:
+		info.MaxLength = size
+	}
+	return info, err
+}
+
+// fieldType returns the type that shows a column's values without loss. scale is negative if none is declared.
+func fieldType(declared string, scale int, held content) model.Type {
+	numbers := held.Integers + held.Reals
+	switch {
+	case held.Blobs > 0, held.Filled == 0 && mentions(declared, "BLOB", "BINARY"):
+		return ""
+	case mentions(declared, "BOOL") && held.Flags == held.Filled:
+		return model.TypeBoolean
+	case mentions(declared, "JSON"):
+		return model.TypeJSON
+	case held.Filled > 0 && held.Dates == held.Filled && !mentions(declared, "TIME"),
+		held.Filled == 0 && strings.EqualFold(declared, "DATE"):
+		return model.TypeDate
+	case held.Filled > 0 && held.Times == held.Filled,
+		mentions(declared, "DATE", "TIMESTAMP") && held.Times+numbers == held.Filled:
+		return model.TypeTimestamp
+	case held.Texts > 0 || affinityOf(declared) == textAffinity:
+		return model.TypeText
+	}
+	return numericType(declared, scale, held)
+}
+
+func numericType(declared string, scale int, held content) model.Type {
+	switch kind := affinityOf(declared); {
+	case mentions(declared, "DEC", "NUMERIC") && scale >= 0 && scale <= model.MaxScale && held.Inexact == 0:
+		return model.TypeDecimal
+	case held.Reals > 0 || kind == realAffinity || mentions(declared, "DEC", "NUM", "MONEY"):
+		return model.TypeNumber
+	case held.Integers > 0 || kind == integerAffinity:
+		return model.TypeInteger
+	}
+	return model.TypeText
+}
+
+// Spellings, in SQL.
+const (
+	dayPattern = "[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]"
+	trueWords  = "'1', 'true', 't', 'yes', 'y'"
+	falseWords = "'0', 'false', 'f', 'no', 'n'"
+)

@@ -1,0 +1,170 @@
+package migrations
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// layout is the part of a model that gives stored rows their meaning. The database keeps the layout that it
+// was last migrated to, because its own catalogue cannot tell a decimal's scale or a scope from any other
+// column. The JSON is part of the storage format.
+type layout struct {
+	Resources []*resource `json:"resources"`
+}
+
+type resource struct {
+	Name       string            `json:"name"`
+	Table      string            `json:"table"`
+	Unmanaged  bool              `json:"unmanaged,omitempty"`
+	SoftDelete bool              `json:"softDelete,omitempty"`
+	Scopes     map[string]string `json:"scopes,omitempty"` // from the firewall's key to a field's name
+	Fields     []*field          `json:"fields"`           // the id first, the hidden columns last
+
+	// Only the wanted layout has these.
+	model   *model.Resource
+	indexes []index
+	was     *resource // nil if the resource is new
+}
+
+type field struct {
+	Name     string     `json:"name"`
+	Column   string     `json:"column"`
+	Type     model.Type `json:"type"` // of a ref, that of its target's id
+	To       string     `json:"to,omitempty"`
+	Scale    int        `json:"scale,omitempty"`
+	Values   []string   `json:"values,omitempty"`
+	Required bool       `json:"required,omitempty"`
+	Default  string     `json:"default,omitempty"` // JSON, or $now
+
+	// Only the wanted layout has these.
+	model *model.Field
+	was   *field // nil if the field is new
+}
+
+const organization = "organization"
+
+var scopeKeys = []string{organization, "team", "owner"}
+
+func layoutOf(m *model.Model) layout {
+	var l layout
+	for _, res := range m.Resources {
+		l.Resources = append(l.Resources, resourceOf(res))
+	}
+	return l
+}
+
+func resourceOf(res *model.Resource) *resource {
+	r := &resource{
+		Name: res.Name, Table: res.Table, Unmanaged: !res.Managed, SoftDelete: res.SoftDeletes(),
+		Scopes: map[string]string{}, model: res,
+	}
+	for i, f := range []*model.Field{res.Firewall.Organization, res.Firewall.Team, res.Firewall.Owner} {
+		if f != nil {
+			r.Scopes[scopeKeys[i]] = f.Name
+		}
+	}
+	for _, f := range res.Fields {
+		r.Fields = append(r.Fields, fieldOf(f))
+	}
+	if res.Managed {
+		r.Fields = append(r.Fields, hiddenField(engine.RevisionColumn, model.TypeInteger, true))
+		r.indexes = indexesOf(res)
+	}
+	if r.SoftDelete {
+		r.Fields = append(r.Fields, hiddenField(engine.DeletionColumn, model.TypeText, false))
+	}
+	return r
+}
+
+func hiddenField(column string, typ model.Type, required bool) *field {
+	return fieldOf(&model.Field{Name: column, Column: column, Type: typ, Required: required})
+}
+
+func fieldOf(from *model.Field) *field {
+	f := &field{
+		Name: from.Name, Column: from.Column, Type: from.ValueType(), Scale: from.Scale,
+		Values: slices.Sorted(slices.Values(from.Values)), Required: from.Required, model: from,
+	}
+	if from.Ref != nil {
+		f.To = from.Ref.To.Name
+	}
+	switch from.Default.Source {
+	case model.FromNow:
+		f.Default = "$now"
+	case model.FromLiteral:
+		f.Default = string(from.AppendJSON(nil, from.Default.Literal))
+	}
+	return f
+}
+
+func (l layout) encode() (string, error) {
+	text, err := json.Marshal(l)
+	return string(text), err
+}
+
+func decodeLayout(text string) (l layout, err error) {
+	if err := json.Unmarshal([]byte(text), &l); err != nil {
+		return l, fmt.Errorf("the layout in _apigen_meta is missing or damaged: %w", err)
+	}
+	return l, nil
+}
+
+// resource returns the resource of that name, or nil.
+func (l layout) resource(name string) *resource {
+	return find(l.Resources, func(r *resource) bool { return r.Name == name })
+}
+
+// field returns the field of that name, or nil.
+func (r *resource) field(name string) *field {
+	return find(r.Fields, func(f *field) bool { return f.Name == name })
+}
+
+func (r *resource) id() *field { return r.Fields[0] }
+
+// scope returns the field that holds one of scopeKeys, or nil.
+func (r *resource) scope(key string) *field { return r.field(r.Scopes[key]) }
+
+func (f *field) kind() model.Kind {
+	switch f.Type {
+	case model.TypeInteger, model.TypeDecimal, model.TypeBoolean:
+		return model.KindInt
+	case model.TypeNumber:
+		return model.KindFloat
+	}
+	return model.KindText
+}
+
+// definition returns the column of a wanted field. No foreign key points at an unmanaged table: it would
+// change what the table's other users may do.
+func (f *field) definition() engine.ColumnDef {
+	c := engine.ColumnDef{Name: f.Column, Kind: f.kind(), NotNull: f.Required, Key: f.Name == model.FieldID}
+	if ref := f.model.Ref; ref != nil && ref.To.Managed {
+		c.ToTable, c.ToColumn = ref.To.Table, ref.To.ID.Column
+	}
+	return c
+}
+
+// relation returns the table or view of that name, in any letter case, or nil.
+func relation(relations []engine.Relation, name string) *engine.Relation {
+	i := slices.IndexFunc(relations, func(r engine.Relation) bool { return r.Name == name })
+	if i < 0 {
+		i = slices.IndexFunc(relations, func(r engine.Relation) bool { return strings.EqualFold(r.Name, name) })
+	}
+	if i < 0 {
+		return nil
+	}
+	return &relations[i]
+}
+
+// find returns the first item that matches, or nil.
+func find[T any](items []*T, matches func(*T) bool) *T {
+	if i := slices.IndexFunc(items, matches); i >= 0 {
+		return items[i]
+	}
+	return nil
+}
