@@ -1,0 +1,141 @@
+// Package explain says who can do what, from the model alone.
+//
+// [For] answers for one caller, and [All] for each kind of caller that a config tells apart: one with no
+// credential, one who is signed in and has no role, and the holder of each role. An answer is yes, no, or
+// a condition in words. It holds inside the firewall: yes never means another tenant's records.
+//
+// [WriteTable] lays the answers out for a reviewer, and [WriteJSON] for a diff. The words of a condition
+// do not depend on the order in which the config gives its parts.
+package explain
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// Caller is a kind of caller. The zero Caller is signed in and has no role.
+type Caller struct {
+	// Anonymous is a caller with no credential, or one who names an organization that they are not in.
+	Anonymous bool     `json:"anonymous"`
+	Roles     []string `json:"roles"`
+}
+
+// String names the caller: "(anonymous)", "(no role)", or the roles.
+func (c Caller) String() string {
+	switch {
+	case c.Anonymous:
+		return "(anonymous)"
+	case len(c.Roles) == 0:
+		return "(no role)"
+	default:
+		return strings.Join(mapped(c.Roles, word), ", ")
+	}
+}
+
+// Permissions is what one caller can do. No list in it is nil, so none is null in JSON.
+type Permissions struct {
+	Caller    Caller     `json:"caller"`
+	Resources []Resource `json:"resources"` // in the order declared
+}
+
+// Resource is what a caller can do with one resource.
+type Resource struct {
+	Name  string   `json:"name"`
+	Scope []string `json:"scope"` // of organization, team and owner; none if all tenants share the records
+
+	// Operations is the same list for every caller: read, create, update and delete, then whichever of
+	// upsert, restore and history are declared, then the views and the actions.
+	Operations []Operation `json:"operations"`
+	Masked     []Mask      `json:"masked"`
+}
+
+// Verdict says whether a caller passes a rule.
+type Verdict string
+
+// The verdicts.
+const (
+	Yes         Verdict = "yes"
+	No          Verdict = "no"
+	Conditional Verdict = "conditional"
+)
+
+// Operation is the answer for one thing that a caller may try.
+type Operation struct {
+	Name      string  `json:"name"` // such as "read", "view board" or "action advance"
+	Allowed   Verdict `json:"allowed"`
+	Condition string  `json:"condition,omitempty"` // finishes "if", under Conditional
+
+	// Fields are those that a read or a view shows, masked or not, and those that a create, an update or
+	// an action may write. What an action inserts is named resource.field. There are none under No.
+	Fields []string `json:"fields"`
+}
+
+// Mask is a field that the caller does not always see as it is stored.
+type Mask struct {
+	Field  string         `json:"field"`
+	Type   model.MaskType `json:"type"`
+	Unless string         `json:"unless,omitempty"` // when the real value shows; empty for never
+}
+
+// For returns the permissions of a caller who has exactly the given roles.
+func For(m *model.Model, caller Caller) Permissions { return judge{caller: caller}.permissions(m) }
+
+// All returns the permissions of an anonymous caller, of one with no role, and of each of [Roles]. Where
+// a rule wants several roles at once, each of them gets the others as its condition, so that the way in
+// does not go unseen.
+func All(m *model.Model) []Permissions {
+	all := []Permissions{For(m, Caller{Anonymous: true}), For(m, Caller{})}
+	for _, role := range Roles(m) {
+		all = append(all, judge{caller: Caller{Roles: []string{role}}, mayHoldMore: true}.permissions(m))
+	}
+	return all
+}
+
+// Roles returns the hierarchy, lowest first, then the other roles that rules name, in alphabetical order.
+func Roles(m *model.Model) []string {
+	var named []string
+	for _, res := range m.Resources {
+		for _, rule := range rulesOf(res) {
+			for _, branch := range rule.Branches {
+				named = append(named, slices.Concat(branch.Roles...)...)
+			}
+		}
+	}
+	named = slices.DeleteFunc(sortedSet(named), func(role string) bool {
+		return role == model.RolePublic || role == model.RoleAuthenticated || slices.Contains(m.Auth.RoleHierarchy, role)
+	})
+	return slices.Concat(m.Auth.RoleHierarchy, named)
+}
+
+func rulesOf(res *model.Resource) []*model.Rule {
+	a := res.Access
+	rules := []*model.Rule{a.Read, a.Create, a.Update, a.Delete, a.Restore, a.History}
+	for _, view := range res.Views {
+		rules = append(rules, view.Access)
+	}
+	for _, action := range res.Actions {
+		rules = append(rules, action.Access)
+	}
+	for _, f := range res.Fields {
+		rules = append(rules, cmp.Or(f.Mask, &model.Mask{}).Show)
+	}
+	return slices.DeleteFunc(rules, func(r *model.Rule) bool { return r == nil })
+}
+
+func mapped[T, U any](items []T, convert func(T) U) []U {
+	converted := make([]U, len(items))
+	for i, item := range items {
+		converted[i] = convert(item)
+	}
+	return converted
+}
+
+// sortedSet returns a sorted copy without repeats, which is never nil.
+func sortedSet(items []string) []string {
+	set := append([]string{}, items...)
+	slices.Sort(set)
+	return slices.Compact(set)
+}

@@ -1,0 +1,190 @@
+package explain
+
+import (
+	"slices"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// judge works out one caller's permissions.
+type judge struct {
+	caller      Caller
+	mayHoldMore bool // the caller may have roles besides those given
+}
+
+func (j judge) permissions(m *model.Model) Permissions {
+	j.caller.Roles = append([]string{}, j.caller.Roles...)
+	return Permissions{Caller: j.caller, Resources: mapped(m.Resources, j.resource)}
+}
+
+func (j judge) resource(res *model.Resource) Resource {
+	r := Resource{Name: res.Name, Scope: scopeOf(res.Firewall), Operations: j.operations(res), Masked: []Mask{}}
+	for _, f := range res.Fields {
+		if f.Mask == nil {
+			continue
+		}
+		if shown := j.rule(res, f.Mask.Show); shown.verdict() != Yes {
+			r.Masked = append(r.Masked, Mask{Field: f.Name, Type: f.Mask.Type, Unless: shown.String()})
+		}
+	}
+	return r
+}
+
+func scopeOf(wall model.Firewall) []string {
+	scope, names := []string{}, [...]string{"organization", "team", "owner"}
+	for i, f := range [...]*model.Field{wall.Organization, wall.Team, wall.Owner} {
+		if f != nil {
+			scope = append(scope, names[i])
+		}
+	}
+	return scope
+}
+
+func (j judge) operations(res *model.Resource) []Operation {
+	access := res.Access
+	guarded := func(allows func(model.Guard) bool) []string {
+		return slices.DeleteFunc(slices.Clone(res.Fields), func(f *model.Field) bool { return !allows(f.Guard) }).Names()
+	}
+	ops := []Operation{
+		operation("read", j.reach(res, access.Read), res.Fields.Names()),
+		operation("create", j.reach(res, access.Create), guarded(func(g model.Guard) bool { return g.Createable })),
+		operation("update", j.reach(res, access.Update), guarded(func(g model.Guard) bool { return g.Updatable })),
+		operation("delete", j.reach(res, access.Delete), nil),
+	}
+	if len(res.UpsertKey) > 0 {
+		ops = append(ops, operation("upsert", j.upsert(res), nil))
+	}
+	if access.Restore != nil {
+		ops = append(ops, operation("restore", j.reach(res, access.Restore), nil))
+	}
+	if access.History != nil {
+		ops = append(ops, operation("history", j.reach(res, access.History), nil))
+	}
+	for _, view := range res.Views {
+		ops = append(ops, operation("view "+view.Name, j.reach(res, view.Access), view.Fields.Names()))
+	}
+	for _, action := range res.Actions {
+		ops = append(ops, operation("action "+action.Name, j.action(action), writtenBy(action)))
+	}
+	return ops
+}
+
+func operation(name string, needs condition, fields []string) Operation {
+	op := Operation{Name: name, Allowed: needs.verdict(), Condition: needs.String(), Fields: []string{}}
+	if op.Allowed != No {
+		op.Fields = append(op.Fields, fields...)
+	}
+	return op
+}
+
+// passesFirewall reports whether the caller has a value for each scope. An anonymous caller can name an
+// organization, but has no team and owns nothing.
+func (j judge) passesFirewall(res *model.Resource) bool {
+	return !j.caller.Anonymous || res.Firewall.Team == nil && res.Firewall.Owner == nil
+}
+
+// reach is rule for something that goes through the firewall.
+func (j judge) reach(res *model.Resource, rule *model.Rule) condition {
+	if !j.passesFirewall(res) {
+		return never
+	}
+	return j.rule(res, rule)
+}
+
+func (j judge) action(a *model.Action) condition {
+	switch {
+	case slices.ContainsFunc(a.Insert, func(i model.Insertion) bool { return !j.passesFirewall(i.Resource) }):
+		return never
+	case a.Standalone:
+		return j.rule(a.Resource, a.Access)
+	default:
+		return j.reach(a.Resource, a.Access)
+	}
+}
+
+// upsert takes the create rule or the update rule, and needs its key unmasked on every record.
+func (j judge) upsert(res *model.Resource) condition {
+	create, update := j.reach(res, res.Access.Create), j.reach(res, res.Access.Update)
+	needs := create
+	if create.verdict() != update.verdict() || create.String() != update.String() {
+		needs = create.and(fact("the key is new")).or(update.and(fact("the key is taken")))
+	}
+	for _, f := range res.UpsertKey {
+		if f.Mask != nil {
+			needs = needs.and(j.rule(res, onEveryRecord(f.Mask.Show)))
+		}
+	}
+	return needs
+}
+
+// onEveryRecord returns the rule less its branches that depend on the record.
+func onEveryRecord(rule *model.Rule) *model.Rule {
+	if rule == nil {
+		return nil
+	}
+	return &model.Rule{Branches: slices.DeleteFunc(slices.Clone(rule.Branches), func(b model.Branch) bool {
+		return b.Owner || len(b.Tests) > 0
+	})}
+}
+
+func writtenBy(a *model.Action) []string {
+	var names []string
+	if a.Transition != nil {
+		names = append(names, a.Transition.Field.Name)
+	}
+	for _, assignment := range slices.Concat(a.Set, a.Increment) {
+		names = append(names, assignment.Field.Name)
+	}
+	for _, insertion := range a.Insert {
+		names = append(names, insertion.Resource.Name+"."+model.FieldID)
+		for _, assignment := range insertion.Values {
+			names = append(names, insertion.Resource.Name+"."+assignment.Field.Name)
+		}
+	}
+	return sortedSet(names)
+}
+
+// rule returns what remains of a rule once the caller's roles are known.
+func (j judge) rule(res *model.Resource, rule *model.Rule) condition {
+	if rule == nil {
+		return never
+	}
+	var ways condition
+	for _, branch := range rule.Branches {
+		if !j.caller.Anonymous || openToAnonymous(branch) {
+			ways = append(ways, j.roles(branch.Roles).and(fact(branchFacts(res, branch)...))...)
+		}
+	}
+	return ways.simplified()
+}
+
+// openToAnonymous reports whether a branch is public and asks for nothing that comes from a credential.
+func openToAnonymous(b model.Branch) bool {
+	needsCredential := func(t model.Test) bool {
+		return slices.ContainsFunc(t.Operands, func(e model.Expr) bool {
+			return e.Source == model.FromUser || e.Source == model.FromTeam || e.Source == model.FromClaim
+		})
+	}
+	return b.Public() && len(b.Scopes) == 0 && !b.MFA && !b.VerifiedEmail && !b.Owner && !slices.ContainsFunc(b.Tests, needsCredential)
+}
+
+func (j judge) roles(sets []model.RoleSet) condition {
+	var held, lacking []model.RoleSet
+	for _, set := range sets {
+		switch {
+		case slices.Contains(set, model.RolePublic), slices.Contains(set, model.RoleAuthenticated):
+		case slices.ContainsFunc(j.caller.Roles, func(role string) bool { return slices.Contains(set, role) }):
+			held = append(held, set)
+		default:
+			lacking = append(lacking, set)
+		}
+	}
+	// The caller's role is of no help where any of the roles that they lack would do in its place.
+	helps := func(set model.RoleSet) bool {
+		return !slices.ContainsFunc(lacking, func(other model.RoleSet) bool { return isSubset(other, set) })
+	}
+	if len(lacking) > 0 && (!j.mayHoldMore || !slices.ContainsFunc(held, helps)) {
+		return never
+	}
+	return fact(mapped(lacking, roleFact)...)
+}

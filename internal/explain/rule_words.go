@@ -1,0 +1,92 @@
+package explain
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+var verbs = map[model.Op]string{
+	model.OpEq: "is", model.OpNe: "is not", model.OpIn: "is one of", model.OpNotIn: "is none of",
+	model.OpLt: "is below", model.OpLte: "is at most", model.OpGt: "is above", model.OpGte: "is at least",
+	model.OpIsNull: "is null", model.OpNotNull: "is not null",
+}
+
+var timeVerbs = map[model.Op]string{
+	model.OpLt: "is before", model.OpLte: "is not after", model.OpGt: "is after", model.OpGte: "is not before",
+}
+
+var contextWords = map[model.Source]string{
+	model.FromUser: "the caller", model.FromOrg: "the caller's organization", model.FromTeam: "the caller's team",
+}
+
+// branchFacts spells what a branch asks for besides roles.
+func branchFacts(res *model.Resource, b model.Branch) []string {
+	facts := mapped(b.Tests, testFact)
+	for _, scope := range b.Scopes {
+		facts = append(facts, "the credential has the scope "+word(scope))
+	}
+	if b.MFA {
+		facts = append(facts, "the caller signed in with MFA")
+	}
+	if b.VerifiedEmail {
+		facts = append(facts, "the caller's email is verified")
+	}
+	if b.Override {
+		facts = append(facts, "the request has X-Operator-Override")
+	}
+	if b.Owner && res.Firewall.Owner == nil { // else the firewall has seen to it
+		facts = append(facts, res.Ownership().Name+" is "+contextWords[model.FromUser])
+	}
+	return facts
+}
+
+func roleFact(set model.RoleSet) string {
+	if len(set) == 1 {
+		return "the caller also has the role " + word(set[0])
+	}
+	return "the caller also has one of the roles " + list(mapped(set, word))
+}
+
+func testFact(t model.Test) string {
+	verb := verbs[t.Op]
+	if isTime := t.Field.Type == model.TypeTimestamp || t.Field.Type == model.TypeDate; isTime && timeVerbs[t.Op] != "" {
+		verb = timeVerbs[t.Op]
+	}
+	operands := mapped(t.Operands, func(e model.Expr) string { return operand(e, t.Field) })
+	if t.Op == model.OpIn || t.Op == model.OpNotIn {
+		operands = []string{list(operands)}
+	}
+	return strings.Join(append([]string{t.Field.Name, verb}, operands...), " ")
+}
+
+func operand(e model.Expr, f *model.Field) string {
+	switch {
+	case e.Source == model.FromLiteral && (f.ValueType().IsText() || f.Type == model.TypeEnum):
+		return strconv.Quote(f.Format(e.Literal))
+	case e.Source == model.FromLiteral:
+		return f.Format(e.Literal)
+	case e.Source == model.FromClaim:
+		return "the caller's claim " + word(e.Claim)
+	case e.Source == model.FromNow && f.Type == model.TypeDate:
+		return "today"
+	case e.Source == model.FromNow:
+		return "now"
+	default:
+		return contextWords[e.Source]
+	}
+}
+
+func list(items []string) string { return "[" + strings.Join(sortedSet(items), ", ") + "]" }
+
+var plainWord = regexp.MustCompile(`^[\p{L}\p{M}\p{N}_:./@*-]+$`)
+
+// word quotes a name that could be taken for part of the sentence around it.
+func word(name string) string {
+	if plainWord.MatchString(name) {
+		return name
+	}
+	return strconv.Quote(name)
+}
