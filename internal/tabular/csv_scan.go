@@ -1,0 +1,113 @@
+package tabular
+
+import (
+	"bufio"
+	"io"
+	"slices"
+	"strings"
+)
+
+// mostCells is the width of the widest spreadsheet.
+const mostCells = 16384
+
+type cell struct {
+	text   string
+	line   int
+	quoted bool
+	stray  bool // text follows its closing quote
+}
+
+func (c cell) blank() bool { return strings.TrimSpace(c.text) == "" }
+
+// scanner splits delimited text into cells. Package encoding/csv would lose what an exact import needs: it does
+// not tell "" from an empty cell, and rewrites line ends inside quotes. Nor does it end a line at a lone CR.
+type scanner struct {
+	text      *bufio.Reader
+	separator byte
+	at        cursor // only its line is of use
+
+	cells []cell
+	buf   []byte
+	size  int // of the record so far
+}
+
+func newScanner(text *bufio.Reader, separator byte) *scanner {
+	return &scanner{text: text, separator: separator, at: newCursor()}
+}
+
+// next returns the cells of the next record that is not blank, or io.EOF. They are valid until the next call.
+func (s *scanner) next() ([]cell, error) {
+	for {
+		s.cells, s.size = s.cells[:0], 0
+		var err error
+		for end := s.separator; end == s.separator && err == nil; {
+			end, err = s.scanCell()
+		}
+		if err != nil && err != io.EOF {
+			return nil, err
+		}
+		if slices.ContainsFunc(s.cells, func(c cell) bool { return !c.blank() }) {
+			return s.cells, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+}
+
+// scanCell adds one cell and returns the byte that ended it. A quote opens a cell only at its start, spaces aside.
+func (s *scanner) scanCell() (end byte, err error) {
+	c := cell{line: s.at.Line}
+	s.buf = s.buf[:0]
+	for opening := true; ; {
+		b, err := s.readByte()
+		switch {
+		case err != nil || b == s.separator || b == '\n' || b == '\r':
+			c.text = string(s.buf)
+			if s.cells = append(s.cells, c); len(s.cells) > mostCells {
+				return b, faultf(Position{Line: c.line}, "the row has more than %d cells", mostCells)
+			}
+			return b, err
+		case b == '"' && opening:
+			c.quoted, opening, s.buf = true, false, s.buf[:0]
+			if err := s.scanQuoted(); err != nil {
+				return b, err
+			}
+		case c.quoted && (b == ' ' || b == '\t'):
+		default:
+			c.stray, opening, s.buf = c.quoted, opening && b == ' ', append(s.buf, b)
+		}
+	}
+}
+
+func (s *scanner) scanQuoted() error {
+	opened := Position{Line: s.at.Line, Column: len(s.cells) + 1}
+	for {
+		b, err := s.readByte()
+		switch {
+		case err == io.EOF || s.size > longestRecord:
+			return faultf(opened, "the quote that opens this cell is not closed")
+		case err != nil:
+			return err
+		case b == '"':
+			if following, _ := s.text.Peek(1); string(following) != `"` {
+				return nil
+			}
+			_, _ = s.readByte() // it was just seen
+		}
+		s.buf = append(s.buf, b)
+	}
+}
+
+func (s *scanner) readByte() (byte, error) {
+	if s.size++; s.size > longestRecord {
+		return 0, tooLong(s.at.Line)
+	}
+	b, err := s.text.ReadByte()
+	s.at.step(rune(b))
+	return b, err
+}
+
+func tooLong(line int) Fault {
+	return faultf(Position{Line: line}, "the record is longer than %d MiB", longestRecord>>20)
+}
