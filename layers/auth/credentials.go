@@ -50,24 +50,28 @@ func newSnapshot(c model.Credentials) *snapshot {
 		revokedTokens: c.RevokedTokens,
 	}
 	for _, key := range c.Keys {
-		if !key.RevokedAt.IsZero() {
-			s.keys[key.Hash] = nil
-			continue
-		}
-		s.keys[key.Hash] = &principal{
-			home: model.Caller{
-				UserID:  key.UserID,
-				OrgID:   key.OrgID,
-				TeamID:  key.TeamID,
-				Roles:   realRoles(key.Roles),
-				Scopes:  slices.Clip(key.Scopes),
-				Subject: "key:" + key.ID,
-			},
-			issuedAt:  key.CreatedAt,
-			expiresAt: key.ExpiresAt,
-		}
+		s.keys[key.Hash] = holderOf(key)
 	}
 	return s
+}
+
+// holderOf returns nil for a key that was revoked.
+func holderOf(key model.APIKey) *principal {
+	if !key.RevokedAt.IsZero() {
+		return nil
+	}
+	return &principal{
+		home: model.Caller{
+			UserID:  key.UserID,
+			OrgID:   key.OrgID,
+			TeamID:  key.TeamID,
+			Roles:   realRoles(key.Roles),
+			Scopes:  slices.Clip(key.Scopes),
+			Subject: "key:" + key.ID,
+		},
+		issuedAt:  key.CreatedAt,
+		expiresAt: key.ExpiresAt,
+	}
 }
 
 func (s *snapshot) keyHolder(secret string) (*principal, error) {
@@ -90,4 +94,15 @@ func (s *snapshot) revokes(p *principal) bool {
 	}
 	revokedAt, revoked := s.revokedUsers[p.home.UserID]
 	return revoked && !p.issuedAt.After(revokedAt)
+}
+
+// KeyStatus returns how a server would take one of c's keys: as active, revoked or expired.
+func KeyStatus(c model.Credentials, key model.APIKey, now time.Time) string {
+	switch holder := holderOf(key); {
+	case holder == nil || (&snapshot{revokedUsers: c.RevokedUsers}).revokes(holder):
+		return "revoked"
+	case holder.expired(now):
+		return "expired"
+	}
+	return "active"
 }

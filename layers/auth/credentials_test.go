@@ -42,6 +42,9 @@ func TestAPIKeyFromCreationToRevocation(t *testing.T) {
 	r.expect("just before its expiry", secret, accepted)
 	r.advance(time.Millisecond)
 	r.expect("at its expiry", secret, expired)
+	if got := KeyStatus(model.Credentials{}, key, key.ExpiresAt); got != "expired" {
+		t.Errorf("at its expiry the key is listed as %s", got)
+	}
 
 	key.RevokedAt = epoch
 	r.SetCredentials(model.Credentials{Keys: []model.APIKey{key}})

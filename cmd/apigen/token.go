@@ -1,0 +1,100 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/spf13/cobra"
+
+	"github.com/apigen/apigen/layers/auth"
+)
+
+func init() { register((*app).tokenCommand) }
+
+func (a *app) tokenCommand() *cobra.Command {
+	var id auth.Identity
+	ttl := lifetime(time.Hour)
+	cmd := &cobra.Command{
+		Use:     "token --user USER",
+		Short:   "Print a token that this config's server accepts",
+		Example: "  apigen token --user ann --org acme --roles admin",
+		Args:    cobra.NoArgs,
+		RunE:    func(*cobra.Command, []string) error { return a.printToken(id, time.Duration(ttl)) },
+	}
+	identityFlags(cmd, &id)
+	cmd.Flags().Var(&ttl, "ttl", "how long the token lasts, such as 15m, 8h or 30d")
+	cmd.Flags().BoolVar(&id.MFA, "mfa", false, "claim that the user gave a second factor")
+	cmd.Flags().BoolVar(&id.EmailVerified, "verified-email", false, "claim that the user's email address is verified")
+	return cmd
+}
+
+func (a *app) printToken(id auth.Identity, ttl time.Duration) error {
+	if err := id.Check(); err != nil {
+		return usageError{err}
+	}
+	m, err := a.load()
+	if err != nil {
+		return err
+	}
+	secret, err := auth.SigningSecret(m.Auth.JWT, auth.SecretFile(m.Database))
+	if err != nil {
+		return err
+	}
+	token, err := auth.Sign(m.Auth.JWT, secret, id, time.Now(), ttl)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintln(a.stdout, token)
+	return err
+}
+
+// identityFlags adds the flags that say whom a token or a key is for.
+func identityFlags(cmd *cobra.Command, id *auth.Identity) {
+	flags := cmd.Flags()
+	flags.StringVar(&id.User, "user", "", "the user's `id`")
+	flags.StringVar(&id.Org, "org", "", "the organization's `id`")
+	flags.StringVar(&id.Team, "team", "", "the team's `id`")
+	flags.Var((*wordList)(&id.Roles), "roles", "the roles, parted by commas")
+	flags.Var((*wordList)(&id.Scopes), "scopes", "the scopes, parted by commas")
+	_ = cmd.MarkFlagRequired("user") // fails only for an unknown flag
+}
+
+// wordList is a flag that is split on commas and spaces, as a token's claims are. It may be repeated.
+type wordList []string
+
+func (w *wordList) Type() string   { return "list" }
+func (w *wordList) String() string { return strings.Join(*w, ",") }
+
+func (w *wordList) Set(text string) error {
+	*w = append(*w, strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })...)
+	return nil
+}
+
+// lifetime is a flag for a duration of a second or more, which may be given in days.
+type lifetime time.Duration
+
+func (l *lifetime) Type() string { return "duration" }
+
+func (l *lifetime) String() string {
+	if *l == 0 {
+		return ""
+	}
+	return time.Duration(*l).String()
+}
+
+func (l *lifetime) Set(text string) error {
+	const longest = 100 * 365 * 24 * time.Hour
+	factor := time.Duration(1)
+	if days, ok := strings.CutSuffix(text, "d"); ok && !strings.ContainsFunc(days, unicode.IsLetter) {
+		text, factor = days+"h", 24
+	}
+	d, err := time.ParseDuration(text)
+	if err != nil || d < 0 || d > longest/factor || d*factor < time.Second {
+		return errors.New("want a time from one second to 100 years, such as 15m, 8h or 30d")
+	}
+	*l = lifetime(d * factor)
+	return nil
+}
