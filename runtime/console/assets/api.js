@@ -1,0 +1,137 @@
+/**
+ * Calls the API as any other client would, and turns every failure into a {@link Refusal}.
+ * @module
+ */
+/** @import { Description, Page, Resource, Row } from "./model.js" */
+import { parse, spell } from "./json.js";
+import { recall } from "./session.js";
+
+/** The server's root, under whatever prefix it is mounted. */
+const root = new URL("../../", import.meta.url);
+
+/**
+ * An error in the flat or the problem format.
+ * @typedef {object} ErrorBody
+ * @property {string} [code]
+ * @property {string} [layer]
+ * @property {string} [error] the message, in the flat format
+ * @property {string} [detail] the message, in the problem format
+ * @property {string} [hint]
+ * @property {Record<string, unknown>} [details]
+ */
+
+/**
+ * @typedef {object} Options
+ * @property {unknown} [body]
+ * @property {Record<string, string>} [headers]
+ */
+
+/** @typedef {{data: unknown, etag: string}} Answer */
+
+/**
+ * Of the six error formats only flat and problem name the layer, and any server answers in problem when asked.
+ * Only flat has a hint, so elsewhere the catalogue's hint stands in.
+ * @type {Pick<Description, "errorFormat" | "hints">}
+ */
+let errors = { errorFormat: "", hints: {} };
+
+/** A request that failed. */
+export class Refusal extends Error {
+  /**
+   * @param {ErrorBody} body
+   * @param {Response} [response] absent if none arrived
+   */
+  constructor(body, response) {
+    super(body.error ?? body.detail ?? "The answer did not come from the API");
+    this.status = response?.status ?? 0;
+    this.requestId = response?.headers.get("X-Request-Id") ?? "";
+    this.code = body.code ?? "";
+    this.layer = body.layer ?? "";
+    this.details = body.details ?? {};
+    this.hint = body.hint ?? errors.hints[this.code] ?? "";
+  }
+}
+
+/**
+ * Sends one request with the session's credential.
+ * @param {string} method
+ * @param {string} path relative to the server's root
+ * @param {Options} options
+ * @returns {Promise<Answer>}
+ * @throws {Refusal}
+ */
+export async function send(method, path, { body, headers } = {}) {
+  /** @type {RequestInit} */
+  const request = { method, cache: "no-store", headers: { ...sessionHeaders(), ...headers } };
+  if (body !== undefined) {
+    request.body = JSON.stringify(body);
+    request.headers = { ...request.headers, "Content-Type": "application/json" };
+  }
+  const response = await fetch(new URL(path, root), request).catch(() => {
+    throw new Refusal({ error: "The server did not answer", hint: "Check that it is running, then try again." });
+  });
+  const data = await response
+    .text()
+    .then(parse)
+    .catch(() => undefined);
+  if (!response.ok || data === undefined) throw new Refusal(/** @type {ErrorBody} */ (data ?? {}), response);
+  return { data, etag: response.headers.get("ETag") ?? "" };
+}
+
+function sessionHeaders() {
+  const [credential, tenant] = [recall("credential"), recall("tenant")];
+  return {
+    Accept: errors.errorFormat === "flat" ? "application/json" : "application/json, application/problem+json",
+    ...(credential && { Authorization: `Bearer ${credential}` }),
+    ...(tenant && { "X-Tenant-Id": asHeader(tenant) }),
+  };
+}
+
+/**
+ * A header carries bytes, which `fetch` takes as one character each.
+ * @param {string} text
+ */
+function asHeader(text) {
+  return String.fromCharCode(...new TextEncoder().encode(text));
+}
+
+/** Fetches the model as the session's caller meets it. */
+export async function describe() {
+  const description = /** @type {Description} */ ((await send("GET", "console/model")).data);
+  errors = description;
+  return description;
+}
+
+/**
+ * Returns the path of one of a resource's routes.
+ * @param {Resource} resource
+ * @param {unknown[]} segments
+ */
+export function pathOf(resource, ...segments) {
+  return ["api/v1", resource.name, ...segments.map((segment) => encodeURIComponent(spell(segment)))].join("/");
+}
+
+/**
+ * Fetches one page of a list.
+ * @template [Item=Row]
+ * @param {string} path
+ * @param {URLSearchParams | Record<string, string>} query
+ * @returns {Promise<Page<Item>>}
+ */
+export async function list(path, query) {
+  return /** @type {Page<Item>} */ ((await send("GET", `${path}?${new URLSearchParams(query)}`)).data);
+}
+
+/**
+ * Returns the headers that keep a write from undoing somebody else's, or from happening twice.
+ * @param {Resource} resource
+ * @param {string} etag of the record as it was shown, if there is one
+ * @returns {Record<string, string>}
+ */
+export function safeguards(resource, etag = "") {
+  return {
+    ...(etag && { "If-Match": etag }),
+    // randomUUID would need a secure context.
+    ...(resource.requireIdempotency && { "Idempotency-Key": crypto.getRandomValues(new Uint32Array(4)).join("-") }),
+  };
+}

@@ -1,0 +1,120 @@
+/**
+ * The control for each type of field. A control only turns what was typed into a value: the server judges it.
+ * @module
+ */
+/** @import { Value } from "./json.js" */
+/** @import { Description, Field } from "./model.js" */
+import { referencePicker } from "./control_picker.js";
+import { h, select } from "./dom.js";
+import { parse, spell } from "./json.js";
+import { may, resourceNamed } from "./model.js";
+
+/**
+ * @typedef {object} Control
+ * @property {HTMLElement} element all of it
+ * @property {HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement} input the part that holds the value
+ * @property {() => Value} read null when it is empty
+ */
+
+/** The longest text that is edited on one line. */
+const longestLine = 255;
+
+/** @type {Partial<Record<Field["type"], string>>} */
+const keyboards = { email: "email", url: "url" };
+
+/**
+ * @param {Description} model
+ * @param {Field} field
+ * @param {unknown} value what it holds at first
+ * @returns {Control}
+ */
+export function control(model, field, value) {
+  const target = resourceNamed(model, field.to);
+  if (target && may(target, "read")) return referencePicker(model, target, value);
+  const input = inputFor(field, value);
+  return { element: input, input, read: () => (input.value === "" ? null : typed(field, input.value)) };
+}
+
+/**
+ * @param {Field} field
+ * @param {unknown} value
+ */
+function inputFor(field, value) {
+  const text = spell(value);
+  switch (field.type) {
+    case "enum":
+      return choice(field, field.values ?? [], text);
+    case "boolean":
+      return choice(field, ["true", "false"], text);
+    case "date":
+      return h("input", { type: "date", max: "9999-12-31", value: text });
+    case "timestamp":
+      return h("input", { type: "datetime-local", step: "any", max: "9999-12-31T23:59", value: localTime(text) });
+    case "json":
+      return jsonArea(value);
+    default:
+      if (/[\r\n]/.test(text) || (field.type === "text" && (field.maxLength ?? 0) > longestLine)) {
+        return h("textarea", { rows: 3, value: text });
+      }
+      return h("input", { type: "text", inputMode: keyboards[field.type] ?? "text", autocomplete: "off", value: text });
+  }
+}
+
+/**
+ * @param {Field} field
+ * @param {string[]} values
+ * @param {string} chosen
+ */
+function choice(field, values, chosen) {
+  const offered = new Set([...(field.required && chosen ? [] : [""]), ...values, chosen]);
+  return select(
+    [...offered].map((value) => [value, value || "—"]),
+    { value: chosen },
+  );
+}
+
+/** @param {unknown} value */
+function jsonArea(value) {
+  const text = value === null || value === undefined ? "" : JSON.stringify(value, null, 2);
+  const area = h("textarea", { className: "code", rows: 4, spellcheck: false, value: text });
+  area.addEventListener("input", () => {
+    try {
+      parse(area.value || "null");
+      area.setCustomValidity("");
+    } catch (error) {
+      area.setCustomValidity(String(error));
+    }
+  });
+  return area;
+}
+
+/**
+ * Spells an instant as a clock in the reader's time zone shows it.
+ * @param {string} instant
+ */
+function localTime(instant) {
+  const time = new Date(instant);
+  if (Number.isNaN(time.getTime())) return "";
+  return new Date(time.getTime() - time.getTimezoneOffset() * 60_000).toISOString().slice(0, -1);
+}
+
+/**
+ * @param {Field} field
+ * @param {string} text not empty
+ * @returns {Value}
+ */
+function typed(field, text) {
+  switch (field.valueType) {
+    case "integer":
+    case "number":
+      // Anything else goes as a string, for the server to say what is wrong with it.
+      return /^\s*-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?\s*$/i.test(text) ? parse(text) : text;
+    case "boolean":
+    case "json":
+      return parse(text);
+    case "timestamp":
+      return new Date(text).toISOString();
+    default:
+      return text;
+  }
+}

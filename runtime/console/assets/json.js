@@ -1,0 +1,42 @@
+/**
+ * Reads and writes JSON without rounding. The API's integers have 64 bits and a JavaScript number has 53,
+ * so a number that would not be written back as it came is kept as its source text.
+ * @module
+ */
+
+/** @typedef {{rawJSON: string}} Raw JSON text that `JSON.stringify` writes as it is. */
+/** @typedef {null | boolean | number | string | Raw | unknown[] | {[key: string]: unknown}} Value */
+
+const exact = /** @type {JSON & {rawJSON(text: string): Raw, isRawJSON(value: unknown): value is Raw}} */ (JSON);
+
+/** Whether this browser can keep a number's source text. */
+export const supported = typeof exact.rawJSON === "function";
+
+/**
+ * @param {string} text
+ * @returns {Value}
+ * @throws {SyntaxError}
+ */
+export function parse(text) {
+  return JSON.parse(text, keepDigits);
+}
+
+/**
+ * @param {string} _key
+ * @param {unknown} value
+ * @param {{source?: string}} [context]
+ */
+function keepDigits(_key, value, context) {
+  const source = context?.source;
+  return typeof value === "number" && source && source !== String(value) ? exact.rawJSON(source) : value;
+}
+
+/**
+ * Spells a value as a query or a text box takes it. Null is the empty string.
+ * @param {unknown} value
+ * @returns {string}
+ */
+export function spell(value) {
+  if (value === null || value === undefined) return "";
+  return typeof value === "string" ? value : JSON.stringify(value);
+}

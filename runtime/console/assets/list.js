@@ -1,0 +1,203 @@
+/**
+ * The page of a resource: its records, one of its views or its deleted records, as a table.
+ *
+ * The address holds the API's own query, plus `view` to name a view.
+ * @module
+ */
+/** @import { Labels } from "./label.js" */
+/** @import { Description, Field, Page, Resource, Row } from "./model.js" */
+import { actionButtons } from "./action.js";
+import { list, pathOf } from "./api.js";
+import { button, h, icon, pageHeader, table } from "./dom.js";
+import { spell } from "./json.js";
+import { labelField, loadLabels, shortID } from "./label.js";
+import { filterBar, refine } from "./list_filter.js";
+import { may, queryable } from "./model.js";
+import { createButton, restoreButton } from "./record_write.js";
+import { refusalPanel } from "./refusal.js";
+import { listHref, recordHref } from "./route.js";
+import { valueView } from "./value.js";
+
+/**
+ * One of the lists that a resource has.
+ * @typedef {object} Source
+ * @property {string} title
+ * @property {Record<string, string>} query what picks it in the address
+ * @property {string} path
+ * @property {Field[]} fields
+ * @property {boolean} allowed
+ */
+
+/**
+ * What the page shows.
+ * @typedef {object} Listing
+ * @property {Description} model
+ * @property {Resource} resource
+ * @property {Source} source
+ * @property {URLSearchParams} query
+ */
+
+/**
+ * @param {Description} model
+ * @param {Resource} resource
+ * @param {URLSearchParams} query
+ */
+export async function listPage(model, resource, query) {
+  const sources = sourcesOf(resource);
+  const source = choose(sources, query);
+  const header = pageHeader(
+    resource.name,
+    resource.description,
+    ...actionButtons(model, resource),
+    createButton(model, resource),
+  );
+  if (!source) return [header, h("p", { className: "card empty" }, "This resource has no list.")];
+  const listing = { model, resource, source, query: new URLSearchParams([...query]) };
+  for (const [name, value] of Object.entries(source.query)) listing.query.set(name, value);
+  const offered = sources.filter((each) => each.allowed || each === source);
+  return [
+    header,
+    offered.length > 1 && tabs(listing, offered),
+    source.allowed && filterBar(listing),
+    await records(listing).catch(refusalPanel),
+  ];
+}
+
+/**
+ * @param {Resource} resource
+ * @returns {Source[]}
+ */
+function sourcesOf(resource) {
+  const whole = { path: pathOf(resource), fields: resource.fields };
+  const views = resource.views.map((view) => ({
+    title: view.name,
+    query: { view: view.name },
+    path: pathOf(resource, "views", view.name),
+    fields: view.fields.flatMap((name) => resource.fields.filter((f) => f.name === name)),
+    allowed: view.allowed !== "no",
+  }));
+  const live = { ...whole, title: "All", query: {}, allowed: may(resource, "read") };
+  const deleted = { ...whole, title: "Deleted", query: { deleted: "true" }, allowed: may(resource, "restore") };
+  return [...(resource.operations.read ? [live] : []), ...views, ...(resource.operations.restore ? [deleted] : [])];
+}
+
+/**
+ * Returns the list that the address names, else the first that the caller may read, else the first.
+ * @param {Source[]} sources
+ * @param {URLSearchParams} query
+ */
+function choose(sources, query) {
+  const named = sources.find((source) =>
+    Object.entries(source.query).some(([name, value]) => query.get(name) === value),
+  );
+  return named ?? sources.find((source) => source.allowed) ?? sources[0];
+}
+
+/**
+ * @param {Listing} listing
+ * @param {Source[]} sources
+ */
+function tabs({ resource, source: current }, sources) {
+  const links = sources.map((source, i) => {
+    const href = listHref(resource.name, source.query);
+    return h("a", { id: `tab-${i}`, href, ariaCurrent: source === current ? "page" : null }, source.title);
+  });
+  return h("nav", { className: "tabs", ariaLabel: "Lists" }, links);
+}
+
+/** @param {Listing} listing */
+async function records(listing) {
+  const { model, resource, source } = listing;
+  const query = new URLSearchParams(listing.query);
+  query.delete("view");
+  query.set("total", "true");
+  const page = await list(source.path, query);
+  const columns = columnsOf(source);
+  const labels = await loadLabels(model, columns, page.data);
+  const headers = columns.map((field) => columnHeader(listing, field));
+  if (source.query.deleted) headers.push(h("th", { scope: "col", ariaLabel: "Restore" }));
+  const rows = page.data.map((row) => recordRow(listing, columns, row, labels));
+  return h(
+    "div",
+    { className: "card" },
+    rows.length > 0 ? table(resource.name, headers, rows) : h("p", { className: "empty" }, "No records to show."),
+    pager(listing, page),
+  );
+}
+
+/**
+ * Returns the columns: first the one that names the record, and of the server's own fields only the id and one time.
+ * @param {Source} source
+ */
+function columnsOf({ fields, query }) {
+  const time = query.deleted ? "deletedAt" : "createdAt";
+  const shown = fields.filter((f) => query.view || !f.system || f.name === time);
+  const [id, label] = [fields.find((f) => f.name === "id"), labelField(fields)];
+  return [...new Set([label ?? id, ...shown, id])].filter((f) => f !== undefined);
+}
+
+/**
+ * A click sorts by the column, a second reverses it, and a third goes back to the resource's own order.
+ * @param {Listing} listing
+ * @param {Field} field
+ */
+function columnHeader(listing, field) {
+  const { name } = field;
+  const header = h("th", { scope: "col", className: field.type });
+  if (!queryable(field) || field.type === "json") {
+    header.append(name);
+    return header;
+  }
+  const sort = listing.query.get("sort");
+  const [ascending, descending] = [sort === name, sort === `-${name}`];
+  const next = ascending ? `-${name}` : descending ? "" : name;
+  const label = [name, ascending && icon("up"), descending && icon("down")];
+  header.ariaSort = ascending ? "ascending" : descending ? "descending" : null;
+  header.append(button(label, () => refine(listing, { sort: next }), { id: `sort-${name}`, className: "plain" }));
+  return header;
+}
+
+/**
+ * @param {Listing} listing
+ * @param {Field[]} columns
+ * @param {Row} row
+ * @param {Labels} labels
+ */
+function recordRow({ resource, source }, columns, row, labels) {
+  const opens = may(resource, "read") && !source.query.deleted;
+  const cells = columns.map((field, i) => {
+    const isID = field.name === "id";
+    const view = isID
+      ? h("code", { title: spell(row.id) }, shortID(row.id))
+      : valueView(field, row[field.name], labels);
+    if (i > 0) return h("td", { className: field.type }, view);
+    return h("th", { scope: "row" }, opens ? h("a", { href: recordHref(resource.name, row.id) }, view) : view);
+  });
+  return h(
+    "tr",
+    {},
+    cells,
+    source.query.deleted && h("td", { className: "row-buttons" }, restoreButton(resource, row)),
+  );
+}
+
+/**
+ * @param {Listing} listing
+ * @param {Page<Row>} page
+ */
+function pager(listing, { pagination: { limit, count, total, hasMore } }) {
+  const offset = Number(listing.query.get("offset"));
+  /** @param {number} to */
+  const turn = (to) => () => refine(listing, { offset: to > 0 ? String(to) : "" });
+  const range = count > 0 ? `${offset + 1}–${offset + count}` : "0";
+  return (
+    (count > 0 || offset > 0) &&
+    h(
+      "nav",
+      { className: "pager", ariaLabel: "Pages" },
+      h("span", {}, `${range} of ${total}`),
+      button("Previous", turn(offset - limit), { id: "previous", className: "small", disabled: offset === 0 }),
+      button("Next", turn(offset + limit), { id: "next", className: "small", disabled: !hasMore }),
+    )
+  );
+}

@@ -1,0 +1,141 @@
+/**
+ * The model as the server describes it to one caller. The types mirror describe.go and package explain.
+ * @module
+ */
+
+/** @typedef {"yes" | "no" | "conditional"} Verdict */
+/** @typedef {"read" | "create" | "update" | "delete" | "restore" | "history"} Operation */
+/** @typedef {Record<string, unknown>} Row One record. */
+
+/**
+ * @typedef {"text" | "email" | "url" | "enum" | "integer" | "number" | "decimal" | "boolean" | "timestamp" | "date"
+ *   | "json" | "ref"} Type
+ */
+
+/**
+ * @typedef {object} Description
+ * @property {string} name
+ * @property {Identity} caller
+ * @property {Resource[]} resources
+ * @property {Permissions} permissions
+ * @property {number} maxPageSize
+ * @property {boolean} docs whether the server has its /docs page
+ * @property {string} errorFormat
+ * @property {Record<string, string>} hints by error code
+ */
+
+/**
+ * @typedef {object} Identity
+ * @property {string} user empty for someone who names an organization that they are not in
+ * @property {string} [org]
+ * @property {string} [team]
+ * @property {string[]} [roles]
+ * @property {string[]} [scopes]
+ * @property {boolean} [mfa]
+ * @property {boolean} [verifiedEmail]
+ */
+
+/**
+ * @typedef {object} Resource
+ * @property {string} name
+ * @property {string} [description]
+ * @property {Field[]} fields
+ * @property {Partial<Record<Operation, Verdict>>} operations those that are declared
+ * @property {{name: string, fields: string[], allowed: Verdict}[]} views
+ * @property {Action[]} actions
+ * @property {{resource: string, field: string, onDelete: string}[]} referrers
+ * @property {boolean} [requireIdempotency]
+ */
+
+/**
+ * @typedef {object} Field
+ * @property {string} name
+ * @property {string} [description]
+ * @property {Type} type
+ * @property {Type} valueType for a ref, the type of its target's id
+ * @property {string[]} [values] of an enum
+ * @property {string} [to] the resource that a ref points at
+ * @property {boolean} [required]
+ * @property {unknown} [default]
+ * @property {number} [maxLength]
+ * @property {boolean} [searched]
+ * @property {boolean} [system]
+ * @property {boolean} [createable]
+ * @property {boolean} [updatable]
+ * @property {{shown: Verdict}} [mask] absent if the caller always sees the real value
+ */
+
+/**
+ * @typedef {object} Action
+ * @property {string} name
+ * @property {string} [description]
+ * @property {Verdict} allowed
+ * @property {boolean} standalone
+ * @property {string} method
+ * @property {boolean} [handled] whether a Go function makes its answer
+ * @property {Field[]} input
+ * @property {{field: string, to?: string, via?: string, fromTo: Record<string, string[]>}} [transition]
+ */
+
+/**
+ * One column of the permission matrix.
+ * @typedef {object} Permissions
+ * @property {{anonymous: boolean, roles: string[]}} caller
+ * @property {ResourcePermissions[]} resources
+ */
+
+/**
+ * @typedef {object} ResourcePermissions
+ * @property {string} name
+ * @property {string[]} scope
+ * @property {{name: string, allowed: Verdict, condition?: string}[]} operations
+ * @property {{field: string, type: string, unless?: string}[]} masked
+ */
+
+/**
+ * @template Item
+ * @typedef {object} Page
+ * @property {Item[]} data
+ * @property {{limit: number, count: number, hasMore: boolean, nextCursor: string | null, total?: number}} pagination
+ */
+
+/**
+ * @param {Description} model
+ * @param {string | undefined} name
+ */
+export function resourceNamed(model, name) {
+  return model.resources.find((resource) => resource.name === name);
+}
+
+/**
+ * Reports whether the caller could pass an operation's rule, for some record at least.
+ * @param {Resource} resource
+ * @param {Operation} operation
+ */
+export function may(resource, operation) {
+  return (resource.operations[operation] ?? "no") !== "no";
+}
+
+/**
+ * Reports whether the caller could list a resource's records, if only through a view.
+ * @param {Resource} resource
+ */
+export function mayList(resource) {
+  return may(resource, "read") || resource.views.some((view) => view.allowed !== "no");
+}
+
+/**
+ * Reports whether the caller may filter and sort by a field.
+ * @param {Field} field
+ */
+export function queryable(field) {
+  return !field.mask;
+}
+
+/**
+ * Reports whether `search` reaches any of some fields.
+ * @param {Field[]} fields
+ */
+export function searchable(fields) {
+  return fields.some((field) => field.searched && queryable(field));
+}

@@ -1,0 +1,76 @@
+// Package console is the web console: a page, its scripts, and what they need to know of the model. It is
+// part of apigen's runtime and not for import.
+//
+// The console is an ordinary client of the API. It has no session and no privilege: the page and its files
+// are the same for every config, and each record that it shows was fetched with the credential that the user
+// pasted. Its one endpoint, [Describe], tells a signed-in caller which forms and buttons to draw.
+//
+// The scripts are plain modules that are served as written. They name every address relative to the page, so
+// the runtime may be mounted under any prefix. They build the page from text nodes, and the content security
+// policy has the browser refuse markup from a string, inline code and every other origin.
+//
+// [Dev] adds acting as anyone, for one run of serve --dev.
+package console
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"embed"
+	"fmt"
+	"net/http"
+	"path"
+	"time"
+)
+
+//go:embed page.html assets
+var files embed.FS
+
+const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; " +
+	"require-trusted-types-for 'script'; trusted-types 'none'"
+
+// contentTypes does not leave the choice to package mime, which asks the host, and a browser will not run a
+// module that is served as anything else.
+var contentTypes = map[string]string{
+	".html": "text/html; charset=utf-8",
+	".js":   "text/javascript; charset=utf-8",
+	".css":  "text/css; charset=utf-8",
+	".svg":  "image/svg+xml",
+}
+
+// Files returns the handler of each file by its path, which starts at the runtime's root.
+func Files() map[string]http.Handler {
+	handlers := map[string]http.Handler{
+		"/console":  file("page.html"),
+		"/console/": http.HandlerFunc(dropSlash),
+	}
+	assets, _ := files.ReadDir("assets") // embedded, so it is there
+	for _, asset := range assets {
+		name := path.Join("assets", asset.Name())
+		handlers["/console/"+name] = file(name)
+	}
+	return handlers
+}
+
+func file(name string) http.Handler {
+	content, _ := files.ReadFile(name) // embedded, so it is there
+	etag := fmt.Sprintf(`"%.12x"`, sha256.Sum256(content))
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		header := w.Header()
+		header.Set("Content-Type", contentTypes[path.Ext(name)])
+		header.Set("Content-Security-Policy", policy)
+		header.Set("X-Content-Type-Options", "nosniff")
+		header.Set("Referrer-Policy", "no-referrer")
+		header.Set("Cross-Origin-Opener-Policy", "same-origin")
+		header.Set("Cache-Control", "no-cache")
+		header.Set("ETag", etag)
+		http.ServeContent(w, r, name, time.Time{}, bytes.NewReader(content))
+	})
+}
+
+// dropSlash sends the browser to the one address from which the page's relative links work. http.Redirect
+// would make the location absolute, and lose a prefix that was stripped on the way here.
+func dropSlash(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Location", "../console")
+	w.WriteHeader(http.StatusTemporaryRedirect)
+}
