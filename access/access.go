@@ -1,0 +1,160 @@
+// Package access decides what a rule lets a caller do. It is part of apigen's pipeline and not for import.
+//
+// A rule holds when one of its branches does. A branch has parts about the caller (roles, scopes, the state
+// of the sign-in) and parts about a record (ownership, conditions). The functions here ask more and more of it:
+//
+//   - [Admit]: may this caller be here without a credential?
+//   - [Permit]: could the rule hold for any record?
+//   - [Check]: does it hold for this one?
+//   - [Filter]: for which records does it hold?
+//
+// Check and Filter build the same conditions, so a list shows exactly the records that a fetch would allow.
+// A refusal reports the first branch whose roles matched, or else the roles that would have.
+package access
+
+import (
+	"slices"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// Admit refuses a caller who counts as anonymous, unless the rule has a PUBLIC branch.
+func Admit(rule *model.Rule, caller *model.Caller) error {
+	switch {
+	case !caller.Anonymous() || rule.Public():
+		return nil
+	case caller.Outsider():
+		return apierr.AccessNotAMember.New()
+	default:
+		return apierr.AuthMissing.New()
+	}
+}
+
+// Permit refuses a caller who can satisfy no branch, whatever the record.
+func Permit(rule *model.Rule, caller *model.Caller) error {
+	if caller.Operator {
+		return nil
+	}
+	for i := range rule.Branches {
+		if fits(&rule.Branches[i], caller) {
+			return nil
+		}
+	}
+	if b := firstWithRoles(rule, caller); b != nil {
+		return callerRefusal(b, caller)
+	}
+	return roleRefusal(rule, caller)
+}
+
+// Check refuses a caller for whom the rule does not hold on a record of res.
+func Check(rule *model.Rule, res *model.Resource, env *model.Env, record model.Record) error {
+	if Filter(rule, res, env).Holds(record) {
+		return nil
+	}
+	b := firstWithRoles(rule, env.Caller)
+	switch {
+	case b == nil:
+		return roleRefusal(rule, env.Caller)
+	case lacks(b, env.Caller) != nil:
+		return callerRefusal(b, env.Caller)
+	case !ownership(b, res, env).Holds(record):
+		return apierr.AccessOwnershipRequired.New()
+	default:
+		return apierr.AccessConditionFailed.New()
+	}
+}
+
+// Filter returns the condition under which a rule holds on a record of res. A nil rule holds for nobody but
+// an operator.
+func Filter(rule *model.Rule, res *model.Resource, env *model.Env) model.Cond {
+	if env.Caller.Operator {
+		return model.Always()
+	}
+	if rule == nil {
+		return model.Never()
+	}
+	var ways []model.Cond
+	for i := range rule.Branches {
+		switch b := &rule.Branches[i]; {
+		case !fits(b, env.Caller):
+		case !b.Owner && len(b.Tests) == 0:
+			return model.Always()
+		default:
+			ways = append(ways, recordCond(b, res, env))
+		}
+	}
+	return model.Or(ways...)
+}
+
+// fits reports whether the parts of a branch that are about the caller hold.
+func fits(b *model.Branch, caller *model.Caller) bool {
+	return hasRoles(b, caller) && lacks(b, caller) == nil
+}
+
+func hasRoles(b *model.Branch, caller *model.Caller) bool {
+	if caller.Anonymous() {
+		return b.Public()
+	}
+	return unmetRoles(b, caller) == nil
+}
+
+// unmetRoles returns the first set of which a signed-in caller has no role.
+func unmetRoles(b *model.Branch, caller *model.Caller) model.RoleSet {
+	held := func(role string) bool {
+		return role == model.RolePublic || role == model.RoleAuthenticated || slices.Contains(caller.Roles, role)
+	}
+	for _, set := range b.Roles {
+		if !slices.ContainsFunc(set, held) {
+			return set
+		}
+	}
+	return nil
+}
+
+// lacks returns the code of the first part about the caller, other than roles, that does not hold.
+func lacks(b *model.Branch, caller *model.Caller) *apierr.Code {
+	switch {
+	case slices.ContainsFunc(b.Scopes, func(scope string) bool { return !slices.Contains(caller.Scopes, scope) }):
+		return apierr.AccessScopeRequired
+	case b.MFA && !caller.MFA:
+		return apierr.AuthMFARequired
+	case b.VerifiedEmail && !caller.EmailVerified:
+		return apierr.AuthEmailUnverified
+	case b.Override && caller.Override == "":
+		return apierr.AccessOverrideRequired
+	}
+	return nil
+}
+
+func firstWithRoles(rule *model.Rule, caller *model.Caller) *model.Branch {
+	for i := range rule.Branches {
+		if hasRoles(&rule.Branches[i], caller) {
+			return &rule.Branches[i]
+		}
+	}
+	return nil
+}
+
+func callerRefusal(b *model.Branch, caller *model.Caller) error {
+	refusal := lacks(b, caller).New()
+	if refusal.Code == apierr.AccessScopeRequired {
+		refusal.With("required", b.Scopes).With("current", append([]string{}, caller.Scopes...))
+	}
+	return refusal
+}
+
+func roleRefusal(rule *model.Rule, caller *model.Caller) error {
+	if err := Admit(rule, caller); err != nil {
+		return err
+	}
+	var required []string
+	for i := range rule.Branches {
+		for _, role := range unmetRoles(&rule.Branches[i], caller) {
+			if !slices.Contains(required, role) {
+				required = append(required, role)
+			}
+		}
+	}
+	return apierr.AccessRoleRequired.New().With("required", required).With("current", append([]string{}, caller.Roles...))
+}

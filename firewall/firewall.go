@@ -1,0 +1,91 @@
+// Package firewall decides which rows a caller can reach at all. It is part of apigen's pipeline and not
+// for import.
+//
+// Its decision is a [model.Scope], which the database makes part of every statement. No other package makes
+// one. Three scopes are wider than a caller's own, and each has a function here that says why.
+package firewall
+
+import (
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// Scope returns the caller's own live rows of a resource. A caller who lacks the value of one of its scopes
+// has none, and is refused.
+func Scope(res *model.Resource, caller *model.Caller) (model.Scope, error) {
+	var parts [3]model.Cond
+	for i, w := range walls(res, caller) {
+		if parts[i] = model.Always(); w.field == nil {
+			continue
+		}
+		v, err := w.field.ParseIdentifier(w.value)
+		if err != nil || v.IsNull() {
+			return model.Scope{}, w.lacking.New()
+		}
+		parts[i] = model.Equal(w.field, v)
+	}
+	return model.NewTenantScope(res, model.And(parts[:]...)), nil
+}
+
+// wall is one of the three scopes, as it stands for one caller.
+type wall struct {
+	field            *model.Field // nil when the scope is off
+	value            string
+	lacking, crossed *apierr.Code
+}
+
+func walls(res *model.Resource, caller *model.Caller) [3]wall {
+	noUser := apierr.AccessOwnershipRequired // the user's id does not fit the owner field's type
+	switch {
+	case caller.Outsider():
+		noUser = apierr.AccessNotAMember
+	case caller.Anonymous():
+		noUser = apierr.AuthMissing
+	}
+	return [3]wall{
+		{res.Firewall.Organization, caller.OrgID, apierr.AccessNoOrg, apierr.FirewallOrgIsolation},
+		{res.Firewall.Team, caller.TeamID, apierr.AccessNoTeam, apierr.FirewallTeamIsolation},
+		{res.Firewall.Owner, caller.UserID, noUser, apierr.FirewallUserIsolation},
+	}
+}
+
+// Fill gives a new record the values of a caller's scope.
+func Fill(scope model.Scope, record model.Record) {
+	tenant := scope.Tenant()
+	record.Set(tenant.Field, tenant.Value)
+	for _, part := range tenant.Parts {
+		record.Set(part.Field, part.Value)
+	}
+}
+
+// Related returns the live rows of res that a reference can join to a record of another resource, whoever
+// owns them. Deletes and restores follow references through it. It never leaves the record's organization
+// where both resources have one.
+func Related(res, of *model.Resource, record model.Record) model.Scope {
+	here, there := res.Firewall.Organization, of.Firewall.Organization
+	if here == nil || there == nil {
+		return model.NewCascadeScope(res, model.Always())
+	}
+	org, err := here.ParseIdentifier(there.Format(record.Get(there)))
+	if err != nil || org.IsNull() {
+		return model.NewCascadeScope(res, model.Never())
+	}
+	return model.NewCascadeScope(res, model.Equal(here, org))
+}
+
+// Operator returns the live rows that a command-line tool reads: those of one organization, or everyone's
+// if org is empty.
+func Operator(res *model.Resource, org string) (model.Scope, error) {
+	field := res.Firewall.Organization
+	if org == "" {
+		return model.NewOperatorScope(res, model.Always()), nil
+	}
+	if field == nil {
+		return model.Scope{}, apierr.AccessNoOrg.Newf("%s is not scoped by organization", res.Name)
+	}
+	v, err := field.ParseIdentifier(org)
+	if err != nil {
+		return model.Scope{}, apierr.AccessNoOrg.Newf("The organization's id %v", err)
+	}
+	return model.NewOperatorScope(res, model.Equal(field, v)), nil
+}

@@ -1,0 +1,244 @@
+package query
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/suggest"
+)
+
+// Surface is what a caller may ask about.
+type Surface struct {
+	Resource *model.Resource
+	Fields   model.Fields            // the resource's, or a view's
+	Clear    func(*model.Field) bool // whether the caller sees a field, of any resource, unmasked on every row
+	Limits   model.Limits
+}
+
+// Query is what a request asks for. Each kind of route fills the parts that it has parameters for.
+type Query struct {
+	Where    model.Cond
+	Filters  []Param // what Where was made of
+	Searches bool    // Where holds a test that no index can serve
+
+	Order  []model.SortKey // ends with the id
+	Limit  int
+	Offset int64
+	Cursor string
+	Total  bool
+
+	Fields  model.Fields // those to show
+	Include []*Include
+
+	GroupBy, Sum, Avg, Min, Max model.Fields
+}
+
+// The parameters of each kind of route.
+var (
+	pageParams      = []string{"limit", "offset", "cursor", "total"}
+	recordParams    = []string{"fields", "include"}
+	viewParams      = slices.Concat(pageParams, recordParams, []string{"sort", "search"})
+	listParams      = slices.Concat(viewParams, []string{"deleted"})
+	aggregateParams = []string{"groupBy", "sum", "avg", "min", "max", "search"}
+)
+
+// List reads the query of a resource's list.
+func (s Surface) List(params Params) (*Query, error) { return s.read(params, listParams, true) }
+
+// View reads the query of a view's list.
+func (s Surface) View(params Params) (*Query, error) { return s.read(params, viewParams, true) }
+
+// Record reads the query of a single record.
+func (s Surface) Record(params Params) (*Query, error) { return s.read(params, recordParams, false) }
+
+// History reads the query of a record's history.
+func (s Surface) History(params Params) (*Query, error) { return s.read(params, pageParams, false) }
+
+// Aggregate reads the query of an aggregate.
+func (s Surface) Aggregate(params Params) (*Query, error) { return s.read(params, aggregateParams, true) }
+
+type parser struct {
+	Surface
+	Query
+	known  []string
+	conds  []model.Cond
+	values int // in all sets together
+}
+
+func (s Surface) read(params Params, known []string, filters bool) (*Query, error) {
+	if params.Err != nil {
+		return nil, params.Err
+	}
+	p := &parser{Surface: s, Query: Query{Limit: s.Limits.PageSize, Fields: s.Fields}, known: known}
+	for i, param := range params.All {
+		var err error
+		switch {
+		case slices.Contains(known, param.Name):
+			if slices.ContainsFunc(params.All[:i], func(earlier Param) bool { return earlier.Name == param.Name }) {
+				return nil, repeated(param.Name)
+			}
+			err = p.control(param)
+		case filters:
+			err = p.filter(param)
+		default:
+			err = invalid(param.Name, "is not a parameter of this route%s", suggest.DidYouMean(param.Name, known))
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if p.Cursor != "" && p.Offset > 0 {
+		return nil, invalid("offset", "cannot be used with a cursor")
+	}
+	if filters {
+		p.Where, p.Order = model.And(p.conds...), p.totalOrder()
+	}
+	return &p.Query, nil
+}
+
+func (p *parser) control(param Param) (err error) {
+	switch param.Name {
+	case "limit":
+		var n int64
+		n, err = count(param, 1)
+		p.Limit = int(min(n, int64(p.Limits.MaxPageSize)))
+	case "offset":
+		p.Offset, err = count(param, 0)
+	case "cursor":
+		if p.Cursor = param.Value; p.Cursor == "" {
+			err = apierr.CursorInvalid.ForParameter("cursor", "The cursor is empty; leave it out for the first page")
+		}
+	case "total":
+		p.Total, err = boolean(param)
+	case "deleted":
+		if _, err = boolean(param); param.Value == "true" && p.Resource.Access.Restore == nil {
+			err = invalid(param.Name, "needs a restore rule, and %s has none", p.Resource.Name)
+		}
+	case "sort":
+		err = p.sort(param)
+	case "search":
+		err = p.search(param)
+	case "fields":
+		err = p.pick(param)
+	case "include":
+		err = p.include(param)
+	default:
+		err = p.measure(param)
+	}
+	return err
+}
+
+func count(param Param, least int64) (int64, error) {
+	n, err := strconv.ParseInt(param.Value, 10, 64)
+	if err != nil && !errors.Is(err, strconv.ErrRange) || n < least {
+		return 0, invalid(param.Name, "must be a whole number, %d or more", least)
+	}
+	return min(n, math.MaxInt64/2), nil // leaves the database room to add a limit to it
+}
+
+func boolean(param Param) (bool, error) {
+	if param.Value != "true" && param.Value != "false" {
+		return false, invalid(param.Name, "must be true or false")
+	}
+	return param.Value == "true", nil
+}
+
+// named returns a field of the surface, which may be masked.
+func (p *parser) named(parameter, name string) (*model.Field, error) {
+	if f := p.Surface.Fields.Named(name); f != nil {
+		return f, nil
+	}
+	return nil, invalid(parameter, "names no field that is known here: %q%s", name,
+		suggest.DidYouMean(name, slices.Concat(p.Surface.Fields.Names(), p.known)))
+}
+
+// usable returns a field of the surface whose values may shape the answer.
+func (p *parser) usable(parameter, name string) (*model.Field, error) {
+	f, err := p.named(parameter, name)
+	if err != nil {
+		return nil, err
+	}
+	return f, p.unmasked(parameter, f)
+}
+
+func (p *parser) unmasked(parameter string, f *model.Field) error {
+	if p.Clear(f) {
+		return nil
+	}
+	return apierr.MaskedQueryField.ForParameter(parameter, "The field %s is masked, so no query can use it", f.Name)
+}
+
+// ordered is usable for a field whose values must have an order.
+func (p *parser) ordered(parameter, name string) (*model.Field, error) {
+	f, err := p.usable(parameter, name)
+	if err == nil && f.Type == model.TypeJSON {
+		return nil, invalid(parameter, "cannot use %s: JSON values are not compared", name)
+	}
+	return f, err
+}
+
+func (p *parser) sort(param Param) error {
+	for item := range strings.SplitSeq(param.Value, ",") {
+		name, descending := strings.CutPrefix(item, "-")
+		f, err := p.ordered(param.Name, name)
+		if err != nil {
+			return err
+		}
+		if slices.ContainsFunc(p.Order, func(key model.SortKey) bool { return key.Field == f }) {
+			return invalid(param.Name, "names %s more than once", name)
+		}
+		p.Order = append(p.Order, model.SortKey{Field: f, Descending: descending})
+	}
+	return nil
+}
+
+// totalOrder breaks ties by id, in the direction of the last key so that one index serves both.
+func (p *parser) totalOrder() []model.SortKey {
+	order, id := p.Order, p.Resource.ID
+	if order == nil {
+		order = p.Resource.DefaultSort
+	}
+	tieBreak := model.SortKey{Field: id}
+	for i, key := range order {
+		if key.Field == id {
+			return order[:i+1]
+		}
+		tieBreak.Descending = key.Descending
+	}
+	return append(slices.Clip(order), tieBreak)
+}
+
+func (p *parser) pick(param Param) error {
+	picked := map[*model.Field]bool{p.Resource.ID: true}
+	for name := range strings.SplitSeq(param.Value, ",") {
+		f, err := p.named(param.Name, name)
+		if err != nil {
+			return err
+		}
+		picked[f] = true
+	}
+	p.Query.Fields = slices.DeleteFunc(slices.Clone(p.Surface.Fields), func(f *model.Field) bool { return !picked[f] })
+	return nil
+}
+
+func (p *parser) measure(param Param) error {
+	list := map[string]*model.Fields{"groupBy": &p.GroupBy, "sum": &p.Sum, "avg": &p.Avg, "min": &p.Min, "max": &p.Max}[param.Name]
+	for name := range strings.SplitSeq(param.Value, ",") {
+		f, err := p.ordered(param.Name, name)
+		switch {
+		case err != nil:
+			return err
+		case slices.Contains(*list, f):
+			return invalid(param.Name, "names %s more than once", name)
+		case (list == &p.Sum || list == &p.Avg) && !f.Type.IsNumeric():
+			return invalid(param.Name, "needs a numeric field, and %s is %s", name, f.Type)
+		}
+		*list = append(*list, f)
+	}
+	return nil
+}

@@ -1,0 +1,123 @@
+// Package validate turns what a caller sent into a record's values, and reports all its faults at once.
+//
+// It knows types, bounds, defaults and required fields. Whether a reference leads anywhere takes the
+// database, and is left to the pipeline.
+package validate
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/suggest"
+)
+
+// maxUnknown bounds the answer to a body that is all unknown keys.
+const maxUnknown = 100
+
+// New returns the record that an input describes, with the defaults of the fields that it leaves out, and the
+// fields that got a value from either. System fields stay null.
+func New(fields model.Fields, in model.Input, env *model.Env) (model.Record, model.Fields, error) {
+	r := reading{fields: fields, record: model.NewRecord(fields)}
+	r.members(in, nil)
+	for _, f := range fields {
+		switch {
+		case f.Guard.System || slices.Contains(r.sent, f):
+		case f.Default.Source != model.FromNowhere:
+			v, err := f.Default.Eval(env, f)
+			r.set(f, v, err)
+		case f.Required:
+			r.set(f, model.Value{}, model.ErrRequired)
+		}
+	}
+	return r.record, r.sent, r.err()
+}
+
+// Changes returns a copy of the record with the input's values in it, and the fields that were sent.
+// objection may refuse a value that has the right type.
+func Changes(fields model.Fields, in model.Input, record model.Record, objection Objection) (model.Record, model.Fields, error) {
+	r := reading{fields: fields, record: record.Clone()}
+	r.members(in, objection)
+	return r.record, r.sent, r.err()
+}
+
+// Objection returns what is wrong with a value for a field, or nil.
+type Objection func(*model.Field, model.Value) error
+
+// Fault describes the error of one of [model.Field]'s checks.
+func Fault(field string, err error) apierr.Fault {
+	kind := apierr.FaultInvalid
+	if _, outOfRange := errors.AsType[*model.RangeError](err); outOfRange {
+		kind = apierr.FaultOutOfRange
+	} else if errors.Is(err, model.ErrRequired) {
+		kind = apierr.FaultRequired
+	}
+	return apierr.Fault{Field: field, Kind: kind, Message: err.Error()}
+}
+
+// Unknown describes a key that is none of the names.
+func Unknown(key string, names []string) apierr.Fault {
+	return apierr.Fault{Field: key, Kind: apierr.FaultUnknown, Message: "is not a known field" + suggest.DidYouMean(key, names)}
+}
+
+type reading struct {
+	fields model.Fields
+	record model.Record
+	sent   model.Fields
+	faults []apierr.Fault
+}
+
+func (r *reading) members(in model.Input, objection Objection) {
+	r.sent = make(model.Fields, 0, len(r.fields))
+	unknown := 0
+	for _, member := range in.Members {
+		f := r.fields.Named(member.Name)
+		if f == nil {
+			if unknown++; unknown <= maxUnknown {
+				r.faults = append(r.faults, Unknown(member.Name, r.fields.Names()))
+			}
+			continue
+		}
+		v, err := member.Parse(f)
+		if err == nil && objection != nil {
+			err = objection(f, v)
+		}
+		r.set(f, v, err)
+	}
+}
+
+func (r *reading) set(f *model.Field, v model.Value, err error) {
+	if err == nil {
+		err = f.Check(v)
+	}
+	if err == nil && f.Resource != nil && f == f.Resource.ID {
+		err = checkID(f.Format(v))
+	}
+	if err != nil {
+		r.faults = append(r.faults, Fault(f.Name, err))
+	}
+	r.record.Set(f, v)
+	r.sent = append(r.sent, f)
+}
+
+// checkID refuses an id that no URL could lead to.
+func checkID(id string) error {
+	const longest = 255
+	switch {
+	case id == "" || id == "." || id == "..":
+		return errors.New("must not be empty, or only one or two dots")
+	case model.IsRouteWord(id):
+		return errors.New("must not be a word that the routes use")
+	case len(id) > longest:
+		return errors.New("must have at most 255 bytes")
+	}
+	return nil
+}
+
+func (r *reading) err() error {
+	if len(r.faults) == 0 {
+		return nil
+	}
+	return apierr.Invalid(r.faults...)
+}

@@ -1,0 +1,88 @@
+package masking
+
+import (
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// redacted stands for a value of which nothing may show.
+const redacted = "[REDACTED]"
+
+// disguise returns the masked form of a value. A value that its mask would show whole, or that does not have
+// the mask's shape, shows nothing.
+func disguise(mask model.MaskType, v model.Value) model.Value {
+	if v.IsNull() || mask == model.MaskOmit {
+		return model.Value{}
+	}
+	masked, ok := "", false
+	switch mask {
+	case model.MaskEmail:
+		masked, ok = maskEmail(v.String())
+	case model.MaskPhone, model.MaskSSN, model.MaskCreditCard:
+		masked, ok = maskDigits(v.String())
+	case model.MaskName:
+		masked, ok = maskName(v.String())
+	}
+	if !ok {
+		masked = redacted
+	}
+	return model.Text(masked)
+}
+
+// maskEmail keeps the first letters and the top-level domain. The stars do not count the letters.
+func maskEmail(s string) (string, bool) {
+	local, domain, _ := strings.Cut(s, "@")
+	dot := strings.LastIndexByte(domain, '.')
+	if local == "" || dot < 1 || dot == len(domain)-1 ||
+		strings.ContainsFunc(domain[dot+1:], func(r rune) bool { return !unicode.IsLetter(r) }) ||
+		strings.ContainsFunc(s, unicode.IsSpace) || strings.Contains(domain, "@") {
+		return "", false
+	}
+	user, host := initial(local), initial(domain)
+	return user + "***@" + host + "***" + domain[dot:], user != local || host != domain[:dot]
+}
+
+func initial(s string) string {
+	_, size := utf8.DecodeRuneInString(s)
+	return s[:size]
+}
+
+func maskDigits(s string) (string, bool) {
+	const shown = 4
+	digits := make([]byte, 0, len(s))
+	for i := range len(s) {
+		if '0' <= s[i] && s[i] <= '9' {
+			digits = append(digits, s[i])
+		}
+	}
+	for i := range len(digits) - shown {
+		digits[i] = '*'
+	}
+	return string(digits), len(digits) > shown
+}
+
+// maskName keeps the first letter of each word.
+func maskName(s string) (string, bool) {
+	var masked strings.Builder
+	masked.Grow(len(s))
+	inWord, starred := false, false
+	for _, r := range s {
+		switch {
+		case unicode.IsSpace(r):
+			inWord = false
+		case inWord:
+			masked.WriteByte('*')
+			starred = true
+		default:
+			if masked.Len() > 0 {
+				masked.WriteByte(' ')
+			}
+			masked.WriteRune(r)
+			inWord = true
+		}
+	}
+	return masked.String(), starred
+}

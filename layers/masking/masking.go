@@ -1,0 +1,133 @@
+// Package masking decides what a caller sees of a record. It is part of apigen's pipeline and not for import.
+//
+// A [View] is one caller's sight of one resource. Applied to a stored row it gives a [Record], from which
+// the row cannot be had back: its methods yield masked values only. Those methods are the only way from a row
+// to an answer.
+package masking
+
+import "github.com/apigen/apigen/internal/model"
+
+// View is one caller's sight of a resource.
+type View struct {
+	res    *model.Resource
+	fields model.Fields
+	hidden []hiddenField
+}
+
+// hiddenField is a field that the caller does not see on every row.
+type hiddenField struct {
+	field  *model.Field
+	unless model.Cond
+}
+
+// NewView returns a view of all fields. shown gives the records on which a mask's rule holds for the caller.
+func NewView(res *model.Resource, shown func(*model.Rule) model.Cond) *View {
+	v := &View{res: res, fields: res.Fields}
+	for _, f := range res.Fields {
+		if f.Mask == nil {
+			continue
+		}
+		if cond := shown(f.Mask.Show); cond.Op != model.OpTrue {
+			v.hidden = append(v.hidden, hiddenField{f, cond})
+		}
+	}
+	return v
+}
+
+// Only returns the view cut down to some of its fields.
+func (v *View) Only(fields model.Fields) *View {
+	return &View{res: v.res, fields: fields, hidden: v.hidden}
+}
+
+// Clear reports whether the caller sees a field unmasked on every row, and so may query by it.
+func (v *View) Clear(f *model.Field) bool { return v.hiding(f) == nil }
+
+// Hides reports whether the caller sees a field of this row masked.
+func (v *View) Hides(f *model.Field, row model.Record) bool {
+	h := v.hiding(f)
+	return h != nil && !h.unless.Holds(row)
+}
+
+func (v *View) hiding(f *model.Field) *hiddenField {
+	for i := range v.hidden {
+		if v.hidden[i].field == f {
+			return &v.hidden[i]
+		}
+	}
+	return nil
+}
+
+// Echoes reports whether a value is the masked form that the caller sees of a row's field. Storing it would
+// destroy the real one.
+func (v *View) Echoes(f *model.Field, row model.Record, value model.Value) bool {
+	return !value.IsNull() && v.Hides(f, row) && value == disguise(f.Mask.Type, row.Get(f))
+}
+
+// Apply returns the row as the caller sees it.
+func (v *View) Apply(row model.Record) Record { return Record{view: v, row: row} }
+
+// Record is a row as one caller sees it. The zero Record is JSON's null.
+type Record struct {
+	view     *View
+	row      model.Record
+	embedded []embedded
+}
+
+type embedded struct {
+	name   string
+	record Record
+}
+
+// Embed adds a related record under the relation's name. It takes the place of a field of that name.
+func (r *Record) Embed(name string, related Record) {
+	r.embedded = append(r.embedded, embedded{name, related})
+}
+
+// Value returns what the caller sees of one of the view's fields, and whether it is there at all.
+func (r *Record) Value(f *model.Field) (_ model.Value, present bool) {
+	v := r.row.Get(f)
+	if f.Mask != nil && r.view.Hides(f, r.row) {
+		return disguise(f.Mask.Type, v), f.Mask.Type != model.MaskOmit && !r.liveStamp(f)
+	}
+	return v, !v.IsNull() || !r.liveStamp(f)
+}
+
+// liveStamp reports whether f is about a deletion that has not happened.
+func (r *Record) liveStamp(f *model.Field) bool {
+	stamps := &r.view.res.Stamps
+	return (f == stamps.DeletedAt || f == stamps.DeletedBy) && r.row.Get(stamps.DeletedAt).IsNull()
+}
+
+// AppendJSON appends the record as a JSON object.
+func (r *Record) AppendJSON(dst []byte) []byte {
+	if r.view == nil {
+		return append(dst, "null"...)
+	}
+	dst = append(dst, '{')
+	for _, f := range r.view.fields {
+		if v, present := r.Value(f); present && !r.embeds(f.Name) {
+			dst = f.AppendJSON(appendKey(dst, f.Name), v)
+		}
+	}
+	for i := range r.embedded {
+		dst = r.embedded[i].record.AppendJSON(appendKey(dst, r.embedded[i].name))
+	}
+	return append(dst, '}')
+}
+
+func (r *Record) embeds(name string) bool {
+	for i := range r.embedded {
+		if r.embedded[i].name == name {
+			return true
+		}
+	}
+	return false
+}
+
+// appendKey goes on with the object that dst ends in. The config admits no name that needs escaping.
+func appendKey(dst []byte, name string) []byte {
+	if dst[len(dst)-1] != '{' {
+		dst = append(dst, ',')
+	}
+	return append(append(append(dst, '"'), name...), '"', ':')
+}

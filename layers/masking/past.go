@@ -1,0 +1,101 @@
+package masking
+
+import (
+	"encoding/json"
+	"slices"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// What was stored of a record's past is shown under today's masks, as they apply to the record today.
+
+// Snapshot is a [Record] in a form that can be stored. It holds no more than its caller saw.
+type Snapshot struct {
+	Resource string                     `json:"resource"`
+	ID       string                     `json:"id"`
+	Values   map[string]json.RawMessage `json:"values"`
+	Masked   []string                   `json:"masked,omitempty"` // the values that are masked forms
+}
+
+// Snapshot returns the record's own fields, as the caller sees them.
+func (r *Record) Snapshot() Snapshot {
+	res := r.view.res
+	s := Snapshot{Resource: res.Name, ID: res.ID.Format(r.row.ID()), Values: map[string]json.RawMessage{}}
+	for _, f := range r.view.fields {
+		if v, present := r.Value(f); present {
+			s.Values[f.Name] = f.AppendJSON(nil, v)
+		}
+		if r.view.Hides(f, r.row) {
+			s.Masked = append(s.Masked, f.Name)
+		}
+	}
+	return s
+}
+
+// AppendSnapshot appends a snapshot as a JSON object, less whatever the view does not show of the current row.
+func (v *View) AppendSnapshot(dst []byte, s Snapshot, current model.Record) []byte {
+	dst = append(dst, '{')
+	for _, f := range v.fields {
+		value, present := s.Values[f.Name]
+		switch {
+		case !present || v.omits(f, current):
+		case slices.Contains(s.Masked, f.Name) && (f.Mask == nil || f.Mask.Type != model.MaskRedact):
+			dst = append(appendKey(dst, f.Name), value...)
+		default:
+			dst = v.appendPast(appendKey(dst, f.Name), f, value, current)
+		}
+	}
+	return append(dst, '}')
+}
+
+// Change is one field's values before and after a write, in the API's spelling.
+type Change struct {
+	From json.RawMessage `json:"from"`
+	To   json.RawMessage `json:"to"`
+}
+
+// AppendChanges appends a write's changes as a JSON object. It leaves out fields that are no longer declared.
+func (v *View) AppendChanges(dst []byte, changes map[string]Change, current model.Record) []byte {
+	dst = append(dst, '{')
+	for _, f := range v.fields {
+		if change, changed := changes[f.Name]; changed && !v.omits(f, current) {
+			dst = append(appendKey(dst, f.Name), '{')
+			dst = v.appendPast(appendKey(dst, "from"), f, change.From, current)
+			dst = v.appendPast(appendKey(dst, "to"), f, change.To, current)
+			dst = append(dst, '}')
+		}
+	}
+	return append(dst, '}')
+}
+
+// Actor returns what the caller sees of the id of a user who wrote the row. Where a mask hides who wrote the
+// record, its history must not tell.
+func (v *View) Actor(user string, current model.Record) model.Value {
+	stamps := v.res.Stamps
+	for _, f := range []*model.Field{stamps.CreatedBy, stamps.ModifiedBy, stamps.DeletedBy} {
+		if v.Hides(f, current) {
+			return disguise(model.MaskRedact, model.TextOrNull(user))
+		}
+	}
+	return model.TextOrNull(user)
+}
+
+func (v *View) omits(f *model.Field, row model.Record) bool {
+	return v.Hides(f, row) && f.Mask.Type == model.MaskOmit
+}
+
+func (v *View) appendPast(dst []byte, f *model.Field, value []byte, current model.Record) []byte {
+	switch {
+	case len(value) == 0 || jsontext.Value(value).Kind() == 'n':
+		return append(dst, "null"...)
+	case !v.Hides(f, current):
+		return append(dst, value...)
+	}
+	text, err := jsontext.AppendUnquote(nil, value)
+	if err != nil { // it was stored under another type
+		return model.AppendQuoted(dst, redacted)
+	}
+	return f.AppendJSON(dst, disguise(f.Mask.Type, model.Text(string(text))))
+}
