@@ -62,8 +62,8 @@ func (tx *Tx) Get(scope model.Scope, id model.Value, hold Hold) (_ model.Record,
 	return records[0], true, nil
 }
 
-// GetMany returns those records of the scope that have one of the ids, in no order.
-func (tx *Tx) GetMany(scope model.Scope, ids []model.Value) ([]model.Record, error) {
+// GetMany returns those records of the scope that have one of the ids and satisfy a condition, in no order.
+func (tx *Tx) GetMany(scope model.Scope, ids []model.Value, where model.Cond) ([]model.Record, error) {
 	s, err := tx.statement(scope)
 	if err != nil {
 		return nil, err
@@ -72,7 +72,7 @@ func (tx *Tx) GetMany(scope model.Scope, ids []model.Value) ([]model.Record, err
 	s.cond(model.In(s.table.res.ID, ids))
 	// IS TRUE hides the scope from the planner, which might walk the tenant's index instead of the key.
 	s.write(" AND (")
-	s.cond(scope.Cond())
+	s.cond(model.And(scope.Cond(), where))
 	s.write(") IS TRUE")
 	return tx.read(s)
 }

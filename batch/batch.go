@@ -1,0 +1,144 @@
+// Package batch runs many writes of one kind in one request. It is part of apigen's pipeline and not for import.
+//
+// Each record takes the path of a single request, in order, and all share one transaction. In an atomic batch
+// the first refusal undoes them all. Otherwise each record has a savepoint, and the good ones are stored.
+// A failure of the server fails the whole request either way.
+package batch
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/layers"
+)
+
+// Redact returns a JSON value without its secrets, so that it can be echoed.
+type Redact func(value []byte) ([]byte, bool)
+
+// Prepare reads a batch's body, and returns the step that runs it.
+func Prepare(call *layers.Call, res *model.Resource, op layers.Operation, body model.Input, redact Redact) (layers.Step, error) {
+	if err := call.PermitBatch(res, op); err != nil {
+		return nil, err
+	}
+	b := &batch{res: res, op: op, redact: redact}
+	if err := b.read(call, body); err != nil {
+		return nil, err
+	}
+	for i := range b.items {
+		b.items[i].prepare(call, res, op)
+	}
+	return b.run, nil
+}
+
+type batch struct {
+	res    *model.Resource
+	op     layers.Operation
+	redact Redact
+	atomic bool
+	items  []item
+}
+
+// item is one record of a batch.
+type item struct {
+	sent []byte // its JSON
+	id   string
+	in   model.Input
+
+	step    layers.Step
+	refusal error // by a layer that needs no database
+}
+
+func (it *item) prepare(call *layers.Call, res *model.Resource, op layers.Operation) {
+	switch op {
+	case layers.Creates:
+		it.step, it.refusal = call.Create(res, it.in)
+	case layers.Updates:
+		it.step, it.refusal = call.Update(res, it.id, it.in)
+	case layers.Upserts:
+		it.step, it.refusal = call.Upsert(res, it.in)
+	default:
+		it.step, it.refusal = call.Delete(res, it.id)
+	}
+}
+
+// failure is how the answer reports a record that was refused.
+type failure struct {
+	Index  int             `json:"index"`
+	Record json.RawMessage `json:"record,omitempty"`
+	ID     json.RawMessage `json:"id,omitempty"`
+	Error  apierr.Summary  `json:"error"`
+}
+
+func (b *batch) run(tx *layers.Tx) (layers.Answer, error) {
+	stored, failures := make([]layers.Document, 0, len(b.items)), []failure{}
+	for i := range b.items {
+		body, err := b.attempt(tx, &b.items[i])
+		if err == nil {
+			stored = append(stored, body)
+			continue
+		}
+		switch e := apierr.From(apierr.LayerDatabase, err); {
+		case e.Code.Status >= http.StatusInternalServerError || tx.Lost():
+			return layers.Answer{}, e
+		case b.atomic:
+			return layers.Answer{}, apierr.BatchAtomicFailed.Newf("Record %d was refused, so nothing was stored: %s", i, e.Message).
+				With("failedAt", i).With("reason", e.Summary())
+		default:
+			failures = append(failures, b.failure(i, e))
+		}
+	}
+	return b.answer(stored, failures)
+}
+
+func (b *batch) attempt(tx *layers.Tx, it *item) (body layers.Document, _ error) {
+	run := func() error {
+		answer, err := it.step(tx)
+		if b.op != layers.Deletes {
+			body = answer.Body
+		} else {
+			body.Text(`{"id":` + string(it.sent) + "}")
+		}
+		return err
+	}
+	var err error
+	switch {
+	case it.refusal != nil:
+		err = it.refusal
+	case b.atomic:
+		err = run()
+	default:
+		err = tx.Savepoint(run)
+	}
+	return body, err
+}
+
+func (b *batch) failure(index int, e *apierr.Error) failure {
+	f := failure{Index: index, Error: e.Summary()}
+	if sent := b.items[index].sent; b.op == layers.Deletes {
+		f.ID = sent
+	} else {
+		f.Record, _ = b.redact(sent) // nothing is echoed if it cannot be redacted
+	}
+	return f
+}
+
+func (b *batch) answer(stored []layers.Document, failures []failure) (answer layers.Answer, _ error) {
+	reported, err := json.Marshal(failures)
+	if err != nil {
+		return answer, err
+	}
+	switch {
+	case len(failures) > 0:
+		answer.Outcome = layers.Partial
+	case b.op == layers.Creates && len(stored) > 0:
+		answer.Outcome = layers.Created
+	}
+	answer.Body.Text(`{"success":`)
+	answer.Body.List(stored)
+	answer.Body.Text(fmt.Sprintf(`,"errors":%s,"meta":{"total":%d,"succeeded":%d,"failed":%d,"atomic":%t}}`,
+		reported, len(b.items), len(stored), len(failures), b.atomic))
+	return answer, nil
+}

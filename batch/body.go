@@ -1,0 +1,110 @@
+package batch
+
+import (
+	"errors"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/jsonbody"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/validate"
+	"github.com/apigen/apigen/layers"
+)
+
+const (
+	optionsKey = "options"
+	atomicKey  = "atomic"
+	maxFaults  = 100
+)
+
+// read takes {records, options} apart, or {ids, options} for a delete.
+func (b *batch) read(call *layers.Call, body model.Input) error {
+	if body.Err != nil {
+		return body.Err
+	}
+	listKey := "records"
+	if b.op == layers.Deletes {
+		listKey = "ids"
+	}
+	faults := unknownKeys(body, "", listKey, optionsKey)
+	if options, sent := body.Member(optionsKey); sent {
+		faults = append(faults, b.readOptions(options.JSON)...)
+	}
+	list, sent := body.Member(listKey)
+	elements, size, isArray := jsonbody.Elements(list.JSON, call.BatchLimit())
+	if !sent {
+		faults = append(faults, validate.Fault(listKey, model.ErrRequired))
+	} else if !isArray {
+		faults = append(faults, validate.Fault(listKey, errors.New("must be an array")))
+	}
+	if len(faults) > 0 {
+		return apierr.Invalid(faults...)
+	}
+	if err := call.PermitSize(b.res, size); err != nil {
+		return err
+	}
+	return b.readItems(elements)
+}
+
+func unknownKeys(in model.Input, prefix string, known ...string) (faults []apierr.Fault) {
+	unknown := in.Without(known...).Members
+	for _, member := range unknown[:min(len(unknown), maxFaults)] {
+		fault := validate.Unknown(member.Name, known)
+		fault.Field = prefix + fault.Field
+		faults = append(faults, fault)
+	}
+	return faults
+}
+
+func (b *batch) readOptions(raw jsontext.Value) []apierr.Fault {
+	options := jsonbody.Members(raw)
+	if options.Err != nil {
+		return []apierr.Fault{validate.Fault(optionsKey, errors.New("must be an object"))}
+	}
+	faults := unknownKeys(options, optionsKey+".", atomicKey)
+	if atomic, sent := options.Member(atomicKey); sent {
+		if b.atomic = atomic.JSON.Kind() == 't'; !b.atomic && atomic.JSON.Kind() != 'f' {
+			faults = append(faults, validate.Fault(optionsKey+"."+atomicKey, errors.New("must be true or false")))
+		}
+	}
+	return faults
+}
+
+func (b *batch) readItems(elements []jsontext.Value) error {
+	b.items = make([]item, len(elements))
+	var lacking []int
+	for i, element := range elements {
+		it := &b.items[i]
+		switch it.sent = element; b.op {
+		case layers.Deletes:
+			it.id = idOf(element)
+		case layers.Updates:
+			it.in = jsonbody.Members(element)
+			id, _ := it.in.Member(model.FieldID)
+			it.id, it.in = idOf(id.JSON), it.in.Without(model.FieldID)
+		default:
+			it.in = jsonbody.Members(element)
+			continue
+		}
+		if it.id == "" {
+			lacking = append(lacking, i)
+		}
+	}
+	if len(lacking) > 0 {
+		return apierr.BatchMissingIDs.New().With("indices", lacking)
+	}
+	return nil
+}
+
+// idOf returns an id as a route would spell it, or "" for a value that can be none.
+func idOf(value jsontext.Value) string {
+	if value.Kind() == '0' {
+		return string(value)
+	}
+	id, err := jsontext.AppendUnquote(nil, value)
+	if err != nil {
+		return ""
+	}
+	return string(id)
+}

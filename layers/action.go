@@ -1,0 +1,209 @@
+package layers
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/apigen/apigen/access"
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/validate"
+)
+
+// Act runs an action that has no Go handler. The id is empty for a standalone one.
+func (c *Call) Act(action *model.Action, id string, in model.Input) (Step, error) {
+	a, err := c.approach(action, id, in)
+	if err != nil {
+		return nil, err
+	}
+	return func(tx *Tx) (Answer, error) {
+		p, err := a.check(tx, dbmap.ForUpdate)
+		if err != nil {
+			return Answer{}, err
+		}
+		if err := p.apply(tx); err != nil {
+			return Answer{}, err
+		}
+		return p.answer(), nil
+	}, nil
+}
+
+// attempt is a call of an action that has passed the layers which need no stored row.
+type attempt struct {
+	target
+	action *model.Action
+	in     model.Input
+}
+
+func (c *Call) approach(action *model.Action, id string, in model.Input) (a attempt, err error) {
+	a = attempt{action: action, in: in}
+	if action.Standalone {
+		a.gate, err = c.permit(action.Resource, action.Access)
+	} else {
+		a.target, err = c.aim(action.Resource, action.Access, id, model.LiveRows)
+	}
+	return a, err
+}
+
+// performance is an attempt that has passed every check.
+type performance struct {
+	attempt
+	values   model.Env    // with the input, and the record as it was before
+	given    model.Fields // the inputs that were sent or have a default
+	record   model.Record // as it stands; without values for a standalone action
+	inserted []Document
+}
+
+// check runs the layers up to validation. hold is NoHold outside a write.
+func (a attempt) check(tx *Tx, hold dbmap.Hold) (_ *performance, err error) {
+	p := &performance{attempt: a, values: a.env}
+	if !a.action.Standalone {
+		if p.record, err = a.fetch(tx, hold); err != nil {
+			return nil, err
+		}
+		if err := a.precondition(p.record); err != nil {
+			return nil, err
+		}
+	}
+	p.values.Record = p.record
+	var invalid error
+	p.values.Input, p.given, invalid = validate.New(a.action.Input, a.in, &a.env)
+	if a.in.Err != nil {
+		invalid = a.in.Err
+	}
+	if err := p.checkState(); err != nil {
+		return nil, err
+	}
+	if invalid != nil {
+		return nil, invalid
+	}
+	return p, a.checkReferences(tx, p.values.Input, p.given, min(hold, dbmap.ForShare))
+}
+
+// checkState belongs to the access layer, so it speaks before validation wherever the target can be told.
+func (p *performance) checkState() error {
+	t := p.action.Transition
+	if t == nil {
+		return nil
+	}
+	if via := t.Target.Field; via != nil && via.Check(p.values.Input.Get(via)) != nil {
+		return nil // validation reports the input
+	}
+	to, err := t.Target.Eval(&p.values, t.Field)
+	if err != nil {
+		return apierr.Invalid(validate.Fault(t.Target.Field.Name, err))
+	}
+	return access.Transition(t, p.record, to, !p.view.Hides(t.Field, p.record))
+}
+
+// apply makes the writes that the action declares. They pass validation like any others; the config has
+// already held them to the guards.
+func (p *performance) apply(tx *Tx) error {
+	if p.action.Updates() {
+		if err := p.change(tx); err != nil {
+			return err
+		}
+	}
+	for _, insertion := range p.action.Insert {
+		if err := p.add(tx, insertion); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *performance) change(tx *Tx) error {
+	set := p.action.Set
+	if t := p.action.Transition; t != nil {
+		set = append(slices.Clip(set), model.Assignment{Field: t.Field, Value: t.Target})
+	}
+	in, err := p.evaluate(set, p.action.Increment)
+	if err != nil {
+		return err
+	}
+	after, err := p.revise(tx, p.record, in)
+	if err != nil {
+		return blameInputs(err, set)
+	}
+	p.record, err = p.save(tx, p.scope, p.action.Name, p.record, after)
+	return err
+}
+
+func (p *performance) add(tx *Tx, insertion model.Insertion) error {
+	g, err := p.Call.gate(insertion.Resource)
+	if err != nil {
+		return err
+	}
+	in, err := p.evaluate(insertion.Values, nil)
+	if err != nil {
+		return err
+	}
+	record, sent, err := g.draft(in)
+	if err == nil {
+		record, err = g.insert(tx, record, sent, nil)
+	}
+	if err != nil {
+		return blameInputs(err, insertion.Values)
+	}
+	p.inserted = append(p.inserted, g.answer(Created, record).Body)
+	return nil
+}
+
+// evaluate spells out assignments as the input of a write. One whose input was not given is left out.
+func (p *performance) evaluate(set, increment []model.Assignment) (in model.Input, _ error) {
+	var faults []apierr.Fault
+	for i, a := range slices.Concat(set, increment) {
+		if a.Value.Source == model.FromInput && !slices.Contains(p.given, a.Value.Field) {
+			continue
+		}
+		v, err := a.Value.Eval(&p.values, a.Field)
+		if err == nil && i >= len(set) {
+			v, err = a.Field.Add(p.record.Get(a.Field), v)
+		}
+		member := model.Member{Name: a.Field.Name, Text: a.Field.Format(v)}
+		if err != nil {
+			faults = append(faults, validate.Fault(a.Field.Name, err))
+		} else if v.IsNull() {
+			member.JSON = jsontext.Value("null")
+		}
+		in.Members = append(in.Members, member)
+	}
+	if len(faults) > 0 {
+		return in, blameInputs(apierr.Invalid(faults...), set)
+	}
+	return in, nil
+}
+
+// blameInputs makes a validation error name the inputs that the caller sent, not the fields that they went to.
+func blameInputs(err error, assignments []model.Assignment) error {
+	e, _ := errors.AsType[*apierr.Error](err)
+	if e == nil || e.Code != apierr.ValidationFailed && e.Code != apierr.FKNotFound {
+		return err
+	}
+	names := make([]string, len(e.Faults))
+	for i := range e.Faults {
+		at := slices.IndexFunc(assignments, func(a model.Assignment) bool { return a.Field.Name == e.Faults[i].Field })
+		if at >= 0 && assignments[at].Value.Source == model.FromInput {
+			e.Faults[i].Field = assignments[at].Value.Field.Name
+		}
+		names[i] = e.Faults[i].Field
+	}
+	if e.Code == apierr.FKNotFound {
+		return danglingReferences(names)
+	}
+	return apierr.Invalid(e.Faults...)
+}
+
+// answer is the record, or for a standalone action what it inserted.
+func (p *performance) answer() (answer Answer) {
+	if !p.action.Standalone {
+		return p.gate.answer(Done, p.record)
+	}
+	answer.Body.Text(`{"success":true,"inserted":`)
+	answer.Body.List(p.inserted)
+	answer.Body.Text("}")
+	return answer
+}

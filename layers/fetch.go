@@ -1,0 +1,138 @@
+package layers
+
+import (
+	"github.com/apigen/apigen/access"
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/firewall"
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// target is the record that a route names, and the rule that the caller must satisfy on it.
+type target struct {
+	*gate
+	rule *model.Rule
+	id   string
+	rows model.Rows
+}
+
+// aim enters a resource for a write to one of its records. A caller who could satisfy the rule on no record
+// is refused here, without a place in the queue of writes; but the scoped fetch still has its say first.
+func (c *Call) aim(res *model.Resource, rule *model.Rule, id string, rows model.Rows) (target, error) {
+	g, err := c.enter(res, rule)
+	if err != nil {
+		return target{}, err
+	}
+	t := target{gate: g, rule: rule, id: id, rows: rows}
+	refusal := access.Permit(rule, c.env.Caller)
+	if refusal == nil {
+		return t, nil
+	}
+	return t, c.db.Lookup(c.ctx, func(tx *Tx) error {
+		if _, err := t.find(tx, dbmap.NoHold); err != nil {
+			return err
+		}
+		return refusal
+	})
+}
+
+// fetch is the firewall and the access layer on a stored record.
+func (t target) fetch(tx *Tx, hold dbmap.Hold) (model.Record, error) {
+	record, err := t.find(tx, hold)
+	if err != nil {
+		return record, err
+	}
+	return record, t.check(t.rule, record)
+}
+
+// claim is fetch for a record that is about to change.
+func (t target) claim(tx *Tx) (model.Record, error) {
+	record, err := t.fetch(tx, dbmap.ForUpdate)
+	if err != nil {
+		return record, err
+	}
+	return record, t.precondition(record)
+}
+
+// find is the scoped fetch.
+func (t target) find(tx *Tx, hold dbmap.Hold) (model.Record, error) {
+	id, err := t.res.ID.ParseIdentifier(t.id)
+	if err != nil {
+		return model.Record{}, t.notFound()
+	}
+	record, found, err := tx.Get(t.scope.With(t.rows), id, hold)
+	switch {
+	case err != nil:
+		return record, err
+	case !found:
+		return record, t.explain(tx, id)
+	case t.env.Caller.Anonymous() && t.rule != nil && t.filter(t.rule).Op == model.OpFalse:
+		return record, t.notFound() // any other refusal would confirm the record
+	}
+	return record, nil
+}
+
+// check tests a stored record against a rule. To a caller who counts as anonymous, one that fails does not exist.
+func (g *gate) check(rule *model.Rule, record model.Record) error {
+	err := access.Check(rule, g.res, &g.env, record)
+	if err != nil && g.env.Caller.Anonymous() {
+		return g.notFound()
+	}
+	return err
+}
+
+func (g *gate) notFound() error { return firewall.NotFound(g.res) }
+
+// explain answers a fetch that found nothing. Only a signed-in member is ever told more than that.
+func (g *gate) explain(tx *Tx, id model.Value) error {
+	anywhere, allowed := firewall.Explanation(g.res, id)
+	if !allowed || g.env.Caller.Anonymous() {
+		return g.notFound()
+	}
+	record, found, err := tx.Get(anywhere, id, dbmap.NoHold)
+	switch {
+	case err != nil:
+		return err
+	case !found:
+		return g.notFound()
+	}
+	return firewall.Explain(g.res, g.env.Caller, record)
+}
+
+// checkReferences looks up each ref among the fields through its target's firewall, and holds the targets
+// until the transaction ends.
+func (c *Call) checkReferences(tx *Tx, record model.Record, fields model.Fields, hold dbmap.Hold) error {
+	var missing []string
+	for _, f := range fields {
+		if f.Ref == nil || record.Get(f).IsNull() {
+			continue
+		}
+		found, err := c.reaches(tx, f.Ref.To, record.Get(f), hold)
+		if err != nil {
+			return err
+		}
+		if !found {
+			missing = append(missing, f.Name)
+		}
+	}
+	return danglingReferences(missing)
+}
+
+func (c *Call) reaches(tx *Tx, res *model.Resource, id model.Value, hold dbmap.Hold) (bool, error) {
+	g, refusal := c.gate(res)
+	if refusal != nil {
+		return false, nil // the caller has no records there
+	}
+	record, found, err := tx.Get(g.scope, id, hold)
+	if read := res.Access.Read; found && c.env.Caller.Anonymous() && read != nil && read.Public() {
+		return g.mayRead(record), nil
+	}
+	return found, err
+}
+
+func danglingReferences(fields []string) error {
+	if len(fields) == 0 {
+		return nil
+	}
+	return apierr.FKNotFound.New().WithFields("refers to no record", fields...)
+}

@@ -1,0 +1,277 @@
+package layers
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"sync"
+
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/guards"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/query"
+)
+
+// What a handler does with records is inside the caller's firewall, and its writes pass the guards and
+// validation. The action's rule stands in for the rules of those operations.
+
+// Row is a record in a handler's hands. The handler may read all of it; as JSON it is masked.
+type Row struct {
+	run    *Run
+	gate   *gate
+	record model.Record
+}
+
+// ID returns the record's id.
+func (r *Row) ID() string { return r.gate.res.ID.Format(r.record.ID()) }
+
+// Unmasked returns the record as a JSON object with its real values.
+func (r *Row) Unmasked() []byte { return appendValues(r.gate.res.Fields, r.record) }
+
+// Masked returns the record as a JSON object, as the caller may see it.
+func (r *Row) Masked() []byte {
+	shown := r.gate.show(r.record)
+	text := shown.AppendJSON(nil)
+	r.run.noteShown(shown, text)
+	return text
+}
+
+func appendValues(fields model.Fields, record model.Record) []byte {
+	return appendObject(nil, fields, func(dst []byte, f *model.Field, _ int) []byte { return f.AppendJSON(dst, record.Get(f)) })
+}
+
+// Request returns the request that the handler serves.
+func (r *Run) Request() Request { return r.attempt.request }
+
+// Input returns the validated input as a JSON object: the keys that were sent or have a default.
+func (r *Run) Input() []byte { return appendValues(r.checked.given, r.checked.values.Input) }
+
+// Record returns the action's record as it was when the handler began, or nil for a standalone action.
+func (r *Run) Record() *Row { return r.row(r.checked) }
+
+func (r *Run) row(p *performance) *Row {
+	if p.action.Standalone {
+		return nil
+	}
+	return &Row{r, p.gate, p.record}
+}
+
+var (
+	errEnded    = errors.New("the handler has returned, or its write has ended")
+	errInWrite  = errors.New("inside a write, use its transaction and not the call")
+	errWritten  = errors.New("a handler has one write, and has made it")
+	errReadOnly = errors.New("an action whose method is GET cannot write")
+)
+
+// Reader reads records.
+type Reader struct {
+	run  *Run
+	lend func(use func(*Tx) error) error
+	hold dbmap.Hold
+}
+
+// Reader returns a reader that is in no transaction.
+func (r *Run) Reader() Reader {
+	return Reader{run: r, lend: func(use func(*Tx) error) error {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		if err := r.usable(); err != nil {
+			return err
+		}
+		return r.attempt.db.Scan(r.attempt.ctx, use)
+	}}
+}
+
+func (r *Run) usable() error {
+	switch {
+	case r.ended:
+		return errEnded
+	case r.writing:
+		return errInWrite
+	}
+	return nil
+}
+
+// within runs use on the named resource, inside the caller's firewall.
+func (r Reader) within(resource string, use func(*Tx, *gate) error) error {
+	res := r.run.attempt.model.Resource(resource)
+	if res == nil {
+		return fmt.Errorf("the config has no resource %q", resource)
+	}
+	return r.lend(func(tx *Tx) error {
+		g, err := r.run.attempt.Call.gate(res)
+		if err != nil {
+			return err
+		}
+		return use(tx, g)
+	})
+}
+
+// one is within for an operation that yields one record.
+func (r Reader) one(resource string, op func(*Tx, *gate) (model.Record, error)) (row *Row, _ error) {
+	err := r.within(resource, func(tx *Tx, g *gate) error {
+		record, err := op(tx, g)
+		if err == nil {
+			row = &Row{r.run, g, record}
+		}
+		return err
+	})
+	return row, err
+}
+
+// Get returns one record.
+func (r Reader) Get(resource, id string) (*Row, error) {
+	return r.one(resource, func(tx *Tx, g *gate) (model.Record, error) { return target{gate: g, id: id}.find(tx, r.hold) })
+}
+
+// List returns the records that satisfy the filters, in the order of sort. A limit of 0 means all.
+func (r Reader) List(resource string, params []query.Param, limit int, offset int64) (rows []*Row, _ error) {
+	err := r.within(resource, func(tx *Tx, g *gate) error {
+		surface := g.surface(g.res.Fields)
+		surface.Clear = func(*model.Field) bool { return true }
+		q, err := surface.View(query.Params{All: params})
+		if err != nil {
+			return err
+		}
+		records, err := tx.Select(g.scope, dbmap.Query{Where: q.Where, Order: q.Order, Limit: limit, Offset: offset, Hold: r.hold})
+		for _, record := range records {
+			rows = append(rows, &Row{r.run, g, record})
+		}
+		return err
+	})
+	return rows, err
+}
+
+// Writer reads and writes records in a handler's transaction. An operation that fails leaves no trace.
+type Writer struct {
+	Reader
+	state *performance
+
+	mu sync.Mutex
+	tx *Tx // nil once the write has ended
+}
+
+// Write makes the action's checks again, then its declared writes, then those of the callback, and commits
+// them together or not at all. The callback is run again if the transaction has to start over.
+func (r *Run) Write(callback func(*Writer) error) error {
+	if err := r.beginWrite(); err != nil {
+		return err
+	}
+	a := r.attempt
+	var state *performance
+	err := a.db.Write(a.ctx, func(tx *Tx) (err error) {
+		state, err = r.write(tx, callback)
+		return err
+	})
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.writing = false; err == nil {
+		r.written = state
+	}
+	return err
+}
+
+func (r *Run) beginWrite() error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	switch err := r.usable(); {
+	case err != nil:
+		return err
+	case r.written != nil:
+		return errWritten
+	case r.attempt.action.Method == http.MethodGet:
+		return errReadOnly
+	}
+	r.writing = true
+	return nil
+}
+
+func (r *Run) write(tx *Tx, callback func(*Writer) error) (*performance, error) {
+	if r.keyed() {
+		if err := r.stillOwnsKey(tx); err != nil {
+			return nil, err
+		}
+	}
+	state, err := r.attempt.check(tx, dbmap.ForUpdate)
+	if err != nil {
+		return nil, err
+	}
+	if err := state.apply(tx); err != nil {
+		return nil, err
+	}
+	w := &Writer{state: state, tx: tx}
+	w.Reader = Reader{run: r, lend: w.lend, hold: dbmap.ForUpdate}
+	err = contain(func() error { return callback(w) })
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.tx = nil; err != nil || !r.keyed() {
+		return state, err
+	}
+	return state, r.attempt.keep(tx, new(state.answer()), r.lease())
+}
+
+func (w *Writer) lend(use func(*Tx) error) error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.tx == nil {
+		return errEnded
+	}
+	return w.tx.Savepoint(func() error { return use(w.tx) })
+}
+
+// Record returns the action's record as it stands in the transaction, or nil for a standalone action.
+func (w *Writer) Record() *Row {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.run.row(w.state)
+}
+
+// Create adds a record.
+func (w *Writer) Create(resource string, in model.Input) (*Row, error) {
+	return w.one(resource, func(tx *Tx, g *gate) (model.Record, error) {
+		if err := guards.Action(w.state.action, g.res, in, true); err != nil {
+			return model.Record{}, err
+		}
+		record, sent, err := g.draft(in)
+		if err != nil {
+			return record, err
+		}
+		return g.insert(tx, record, sent, nil)
+	})
+}
+
+// Update changes the fields of a record that the input names.
+func (w *Writer) Update(resource, id string, in model.Input) (*Row, error) {
+	return w.one(resource, func(tx *Tx, g *gate) (model.Record, error) {
+		before, err := target{gate: g, id: id}.find(tx, dbmap.ForUpdate)
+		if err != nil {
+			return before, err
+		}
+		if err := guards.Action(w.state.action, g.res, in, false); err != nil {
+			return before, err
+		}
+		after, err := g.revise(tx, before, in)
+		if err != nil {
+			return after, err
+		}
+		own := !w.state.action.Standalone && g == w.state.gate && before.ID() == w.state.record.ID()
+		if !own {
+			return g.save(tx, g.scope, opUpdate, before, after)
+		}
+		if after, err = g.save(tx, g.scope, w.state.action.Name, before, after); err == nil {
+			w.state.record = after
+		}
+		return after, err
+	})
+}
+
+// Delete deletes a record, and does to those that refer to it what their refs say.
+func (w *Writer) Delete(resource, id string) error {
+	return w.within(resource, func(tx *Tx, g *gate) error {
+		record, err := target{gate: g, id: id}.find(tx, dbmap.ForUpdate)
+		if err != nil {
+			return err
+		}
+		return g.delete(tx, record)
+	})
+}

@@ -1,0 +1,159 @@
+package layers
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"time"
+
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/layers/masking"
+)
+
+// An idempotency key is kept with the answer to its request, in the transaction of the write itself. A request
+// that fails stores nothing, so its key is free again. Before a repeat gets here, its operation has refused a
+// caller who no longer has the right.
+const (
+	keyLifetime = 24 * time.Hour
+	longestKey  = 255
+	keyHeader   = "Idempotency-Key"
+)
+
+// checkKey refuses a key that cannot be kept, and the lack of one where the resource demands it.
+func (c *Call) checkKey(res *model.Resource) error {
+	switch key := c.request.IdempotencyKey; {
+	case key == "" && res.RequireIdempotency:
+		return apierr.IdempotencyKeyRequired.New().WithHeader(keyHeader)
+	case key != "" && c.env.Caller.Anonymous():
+		return apierr.AuthMissing.Newf("An idempotency key is kept for a signed-in member only").WithHeader(keyHeader)
+	case len(key) > longestKey:
+		return apierr.InvalidQuery.Newf("The idempotency key is past the limit of %d bytes", longestKey).
+			WithHeader(keyHeader).With("parameter", keyHeader)
+	}
+	return nil
+}
+
+// once returns a step that replays the key's answer if it has one. Otherwise it fails with refusal, if there
+// is one, or runs step and keeps its answer.
+func (c *Call) once(step Step, refusal error) Step {
+	return func(tx *Tx) (Answer, error) {
+		answer, err := c.recall(tx)
+		switch {
+		case err != nil || answer.Replayed:
+			return answer, err
+		case refusal != nil:
+			return answer, refusal
+		}
+		if answer, err = step(tx); err != nil {
+			return answer, err
+		}
+		return answer, c.keep(tx, &answer, time.Time{})
+	}
+}
+
+func (c *Call) keyHash() string {
+	caller := c.env.Caller
+	return digest(caller.Subject + "\x00" + caller.OrgID + "\x00" + c.request.IdempotencyKey)
+}
+
+func digest(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return hex.EncodeToString(sum[:])
+}
+
+// recall locks the key, and returns its answer as a replay if it has one.
+func (c *Call) recall(tx *Tx) (Answer, error) {
+	kept, found, err := tx.Attempt(c.keyHash(), c.env.Now)
+	switch {
+	case !found:
+		return Answer{}, err
+	case kept.RequestHash != c.request.Fingerprint:
+		return Answer{}, apierr.IdempotencyConflict.New().WithHeader(keyHeader)
+	case kept.RunningUntil.After(c.env.Now):
+		return Answer{}, inProgress()
+	case kept.Answer == "": // its handler failed, or its process died, before it wrote anything
+		return Answer{}, nil
+	}
+	return c.replay(tx, kept.Answer)
+}
+
+func inProgress() error {
+	return apierr.IdempotencyInProgress.New().WithHeader(keyHeader).WithRetryAfter(time.Second)
+}
+
+// keptAnswer is an [Answer] as it is stored.
+type keptAnswer struct {
+	Outcome Outcome    `json:"outcome"`
+	ID      string     `json:"id,omitempty"`
+	Version string     `json:"version,omitempty"`
+	Parts   []keptPart `json:"parts"`
+}
+
+type keptPart struct {
+	Text   string            `json:"text,omitempty"`
+	Record *masking.Snapshot `json:"record,omitempty"`
+}
+
+// keep stores the key, with an answer unless that is nil. Until runningUntil, repeats are told to wait.
+func (c *Call) keep(tx *Tx, answer *Answer, runningUntil time.Time) error {
+	attempt := dbmap.Attempt{RequestHash: c.request.Fingerprint, RunningUntil: runningUntil, ExpiresAt: c.env.Now.Add(keyLifetime)}
+	switch {
+	case answer != nil:
+		kept := keptAnswer{Outcome: answer.Outcome, ID: answer.ID, Version: answer.Version}
+		for _, p := range answer.Body.parts {
+			if p.text != "" {
+				kept.Parts = append(kept.Parts, keptPart{Text: p.text})
+			} else {
+				kept.Parts = append(kept.Parts, keptPart{Record: new(p.record.Snapshot())})
+			}
+		}
+		text, err := marshal(kept)
+		if err != nil {
+			return err
+		}
+		attempt.Answer = string(text)
+	case runningUntil.IsZero(): // nothing happened, so the key is free
+		attempt.ExpiresAt = c.env.Now.Add(-keyLifetime)
+	}
+	return tx.KeepAttempt(c.keyHash(), attempt)
+}
+
+func (c *Call) replay(tx *Tx, stored string) (Answer, error) {
+	var kept keptAnswer
+	if err := json.Unmarshal([]byte(stored), &kept); err != nil {
+		return Answer{}, apierr.From(apierr.LayerDatabase, err)
+	}
+	answer := Answer{Outcome: kept.Outcome, ID: kept.ID, Version: kept.Version, Replayed: true}
+	for _, p := range kept.Parts {
+		if p.Record != nil {
+			shown, err := c.showAgain(tx, *p.Record)
+			if err != nil {
+				return Answer{}, err
+			}
+			p.Text = string(shown)
+		}
+		answer.Body.Text(p.Text)
+	}
+	return answer, nil
+}
+
+// showAgain returns as much of a record in a kept answer as the caller may see of it now.
+func (c *Call) showAgain(tx *Tx, snapshot masking.Snapshot) ([]byte, error) {
+	idAlone := append(append([]byte(`{"id":`), snapshot.Values[model.FieldID]...), '}')
+	res := c.model.Resource(snapshot.Resource)
+	if res == nil {
+		return idAlone, nil
+	}
+	g, refusal := c.gate(res)
+	if refusal != nil {
+		return idAlone, nil
+	}
+	id, _ := res.ID.ParseIdentifier(snapshot.ID) // null, which finds nothing, if it no longer fits
+	current, found, err := tx.Get(g.scope, id, dbmap.NoHold)
+	if !found || !g.mayRead(current) {
+		return idAlone, err
+	}
+	return g.view.AppendSnapshot(nil, snapshot, current), nil
+}

@@ -1,0 +1,153 @@
+// Package layers is the pipeline that every read and write of a record passes. It is not for import.
+//
+// Each operation is one function that reads as the list of layers, in order: authentication, firewall,
+// access, guards, validation, database, masking. The decisions belong to the packages of those names. This
+// package puts them in order and gives them the database.
+//
+// A write comes in two parts. Its function runs the layers that need no stored row, and returns a [Step] with
+// the rest, which [Call.Commit] runs in a transaction. A batch is many steps in one.
+package layers
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/apigen/apigen/access"
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/firewall"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/query"
+	"github.com/apigen/apigen/internal/seal"
+	"github.com/apigen/apigen/layers/masking"
+	"github.com/apigen/apigen/migrations"
+)
+
+// Pipeline is a model with its open database. It is safe for concurrent use.
+type Pipeline struct {
+	model  *model.Model
+	db     *dbmap.DB
+	sealer *seal.Sealer
+}
+
+// Open connects to the model's database and applies the safe migrations. trace may be nil.
+func Open(ctx context.Context, m *model.Model, log *slog.Logger, trace dbmap.Trace) (*Pipeline, error) {
+	db, err := dbmap.Open(m, trace)
+	if err != nil {
+		return nil, err
+	}
+	p := &Pipeline{model: m, db: db}
+	if err := p.start(ctx, log); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return p, nil
+}
+
+func (p *Pipeline) start(ctx context.Context, log *slog.Logger) (err error) {
+	if err := migrations.Start(ctx, p.db, p.model, log); err != nil {
+		return err
+	}
+	if err := p.db.Bind(ctx, p.model); err != nil {
+		return err
+	}
+	p.sealer, err = seal.New(p.db.Secret())
+	return err
+}
+
+// DB returns the database, for what it keeps beside the records.
+func (p *Pipeline) DB() *dbmap.DB { return p.db }
+
+// Close finishes the work under way and closes the database.
+func (p *Pipeline) Close() error { return p.db.Close() }
+
+// Request is what the pipeline needs to know of a request, whatever its operation.
+type Request struct {
+	ID      string
+	Caller  *model.Caller
+	Now     time.Time
+	Params  query.Params
+	IfMatch string // the header
+
+	// IdempotencyKey is that header, and Fingerprint tells the request from any other with the same key.
+	IdempotencyKey, Fingerprint string
+}
+
+// Call is one request on its way through the pipeline. It is not safe for concurrent use.
+type Call struct {
+	*Pipeline
+	ctx     context.Context
+	request Request
+	env     model.Env
+	now     model.Value // env.Now as a timestamp, once a write has needed it
+	gates   []*gate
+}
+
+// Begin starts a call.
+func (p *Pipeline) Begin(ctx context.Context, request Request) *Call {
+	return &Call{Pipeline: p, ctx: ctx, request: request, env: model.Env{Caller: request.Caller, Now: request.Now}}
+}
+
+func (c *Call) timestamp() model.Value {
+	if c.now.IsNull() {
+		c.now = model.Timestamp(c.env.Now)
+	}
+	return c.now
+}
+
+// gate is a call that has passed one resource's firewall.
+type gate struct {
+	*Call
+	res   *model.Resource
+	scope model.Scope
+	view  *masking.View
+}
+
+// enter is the first two layers: what the rule asks of authentication, then the firewall.
+func (c *Call) enter(res *model.Resource, rule *model.Rule) (*gate, error) {
+	if err := access.Admit(rule, c.env.Caller); err != nil {
+		return nil, err
+	}
+	return c.gate(res)
+}
+
+// permit is enter, then as much of the access layer as can be decided without a record.
+func (c *Call) permit(res *model.Resource, rule *model.Rule) (*gate, error) {
+	g, err := c.enter(res, rule)
+	if err != nil {
+		return nil, err
+	}
+	return g, access.Permit(rule, c.env.Caller)
+}
+
+// gate passes the firewall alone. It is for a resource that an admitted call goes on to, by a reference or
+// in an action.
+func (c *Call) gate(res *model.Resource) (*gate, error) {
+	for _, g := range c.gates {
+		if g.res == res {
+			return g, nil
+		}
+	}
+	scope, err := firewall.Scope(res, c.env.Caller)
+	if err != nil {
+		return nil, err
+	}
+	g := &gate{Call: c, res: res, scope: scope}
+	g.view = masking.NewView(res, g.filter)
+	c.gates = append(c.gates, g)
+	return g, nil
+}
+
+// filter returns the records on which a rule holds for the caller.
+func (g *gate) filter(rule *model.Rule) model.Cond { return access.Filter(rule, g.res, &g.env) }
+
+func (g *gate) mayRead(record model.Record) bool { return g.filter(g.res.Access.Read).Holds(record) }
+
+// show masks a record that the caller has not come to by the read rule. Of one that they may not read, it
+// shows the id alone.
+func (g *gate) show(record model.Record) masking.Record {
+	if !g.mayRead(record) {
+		return g.view.Only(model.Fields{g.res.ID}).Apply(record)
+	}
+	return g.view.Apply(record)
+}

@@ -1,0 +1,168 @@
+package layers
+
+import (
+	"strings"
+
+	"github.com/apigen/apigen/access"
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/query"
+	"github.com/apigen/apigen/layers/masking"
+)
+
+// Get returns one record.
+func (c *Call) Get(res *model.Resource, id string) (answer Answer, _ error) {
+	g, err := c.enter(res, res.Access.Read)
+	if err != nil {
+		return answer, err
+	}
+	err = c.db.Lookup(c.ctx, func(tx *Tx) error {
+		record, err := target{gate: g, rule: res.Access.Read, id: id}.fetch(tx, dbmap.NoHold)
+		if err != nil {
+			return err
+		}
+		q, err := g.surface(res.Fields).Record(c.request.Params)
+		if err != nil {
+			return err
+		}
+		shown, err := g.present(tx, []model.Record{record}, q.Fields, q.Include)
+		if err != nil {
+			return err
+		}
+		answer.Version = g.version(record)
+		answer.Body.Record(shown[0])
+		return nil
+	})
+	return answer, err
+}
+
+// List returns a page of the records that the caller may read, or of the deleted ones that they may restore.
+func (c *Call) List(res *model.Resource) (*Page, error) {
+	rule, rows := res.Access.Read, model.LiveRows
+	if c.request.Params.Deleted() && res.Access.Restore != nil {
+		rule, rows = res.Access.Restore, model.DeletedRows
+	}
+	g, err := c.permit(res, rule)
+	if err != nil {
+		return nil, err
+	}
+	q, err := g.surface(res.Fields).List(c.request.Params)
+	if err != nil {
+		return nil, err
+	}
+	return listing{gate: g, rule: rule, rows: rows, query: q}.page()
+}
+
+// View returns a page of a view.
+func (c *Call) View(res *model.Resource, view *model.View) (*Page, error) {
+	g, err := c.permit(res, view.Access)
+	if err != nil {
+		return nil, err
+	}
+	q, err := g.surface(view.Fields).View(c.request.Params)
+	if err != nil {
+		return nil, err
+	}
+	return listing{gate: g, rule: view.Access, view: view.Name, query: q}.page()
+}
+
+func (g *gate) surface(fields model.Fields) query.Surface {
+	return query.Surface{Resource: g.res, Fields: fields, Clear: g.clear, Limits: g.model.Limits}
+}
+
+// clear reports whether the caller sees a field, of any resource, unmasked on every row.
+func (c *Call) clear(f *model.Field) bool {
+	return f.Mask == nil || access.Filter(f.Mask.Show, f.Resource, &c.env).Op == model.OpTrue
+}
+
+// listing is a list that has passed the layers before the database.
+type listing struct {
+	*gate
+	rule  *model.Rule
+	rows  model.Rows
+	view  string
+	query *query.Query
+}
+
+func (l listing) page() (*Page, error) {
+	q := l.query
+	page := &Page{Fields: q.Fields, Pagination: Pagination{Limit: q.Limit}}
+	return page, l.scan(q.Searches || q.Total, func(tx *Tx) error {
+		scope, where := l.scope.With(l.rows), model.And(l.filter(l.rule), q.Where)
+		after, err := l.position(tx)
+		if err != nil {
+			return err
+		}
+		records, err := tx.Select(scope, dbmap.Query{Where: where, Order: q.Order, After: after, Limit: q.Limit + 1, Offset: q.Offset})
+		if err != nil {
+			return err
+		}
+		if len(records) > q.Limit {
+			records = records[:q.Limit]
+			page.NextCursor = l.cursor(records[q.Limit-1])
+		}
+		if page.Records, err = l.present(tx, records, q.Fields, q.Include); err != nil || !q.Total {
+			return err
+		}
+		total, err := tx.Count(scope, where)
+		page.Total = &total
+		return err
+	})
+}
+
+// scan sends a read that will pass over all of a tenant's rows down the lane where tenants take turns.
+func (g *gate) scan(slow bool, read func(*Tx) error) error {
+	if !slow {
+		return g.db.Scan(g.ctx, read)
+	}
+	caller := g.env.Caller
+	tenant := []string{caller.OrgID, caller.UserID}
+	if caller.OrgID != "" && !caller.Anonymous() {
+		tenant[1] = "*" // members share their turns, and strangers cannot use them up
+	}
+	return g.db.SlowScan(g.ctx, strings.Join(tenant, "\x00"), read)
+}
+
+// present is the masking layer of a read: it shows some fields of each record, and embeds related ones.
+func (g *gate) present(tx *Tx, records []model.Record, fields model.Fields, includes []*query.Include) ([]masking.Record, error) {
+	view, shown := g.view.Only(fields), make([]masking.Record, len(records))
+	for i, record := range records {
+		shown[i] = view.Apply(record)
+	}
+	for _, include := range includes {
+		related, err := g.related(tx, records, include)
+		if err != nil {
+			return nil, err
+		}
+		for i, record := range records {
+			shown[i].Embed(include.Field.Ref.As, related[record.Get(include.Field)])
+		}
+	}
+	return shown, nil
+}
+
+// related fetches, in one query, the records that a relation leads to and that the caller may read.
+func (c *Call) related(tx *Tx, records []model.Record, include *query.Include) (map[model.Value]masking.Record, error) {
+	res := include.Field.Ref.To
+	byID := make(map[model.Value]masking.Record, len(records))
+	var ids []model.Value
+	for _, record := range records {
+		id := record.Get(include.Field)
+		if _, seen := byID[id]; !seen && !id.IsNull() {
+			byID[id], ids = masking.Record{}, append(ids, id)
+		}
+	}
+	g, refusal := c.gate(res)
+	if refusal != nil || len(ids) == 0 {
+		return byID, nil
+	}
+	targets, err := tx.GetMany(g.scope, ids, g.filter(res.Access.Read))
+	if err != nil {
+		return nil, err
+	}
+	shown, err := g.present(tx, targets, res.Fields, include.Nested)
+	for i := range shown {
+		byID[targets[i].ID()] = shown[i]
+	}
+	return byID, err
+}

@@ -1,0 +1,141 @@
+package layers
+
+import (
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/firewall"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// Restore brings back a deleted record, the rows that its delete took with it, and the references that it
+// cleared if they are still null.
+func (c *Call) Restore(res *model.Resource, id string) (Step, error) {
+	t, err := c.aim(res, res.Access.Restore, id, model.DeletedRows)
+	if err != nil {
+		return nil, err
+	}
+	return func(tx *Tx) (Answer, error) {
+		record, err := t.claim(tx)
+		if err != nil {
+			return Answer{}, err
+		}
+		r := &restoration{Call: c, tx: tx, deletion: record.Deletion, byKey: map[rowKey]row{}}
+		if err := r.run(row{t.scope.With(model.DeletedRows), record}); err != nil {
+			return Answer{}, err
+		}
+		return t.answer(Done, r.revived[0].Record), nil
+	}, nil
+}
+
+// restoration undoes one deletion.
+type restoration struct {
+	*Call
+	tx       *Tx
+	deletion string
+	revived  []row // the record that was asked for comes first
+	byKey    map[rowKey]row
+}
+
+func (r *restoration) run(root row) error {
+	if err := r.revive(root); err != nil {
+		return err
+	}
+	for i := 0; i < len(r.revived); i++ {
+		if err := r.reviveReferrers(r.revived[i]); err != nil {
+			return err
+		}
+	}
+	for i, revived := range r.revived {
+		if err := r.checkParents(revived, i == 0); err != nil {
+			return err
+		}
+	}
+	notes, err := r.tx.ClearedBy(r.deletion)
+	for i := 0; i < len(notes) && err == nil; i++ {
+		err = r.reattach(notes[i])
+	}
+	return err
+}
+
+func (r *restoration) revive(dead row) (err error) {
+	after, stamps := dead.Clone(), dead.resource().Stamps
+	after.Deletion = ""
+	after.Set(stamps.DeletedAt, model.Value{})
+	after.Set(stamps.DeletedBy, model.Value{})
+	dead.Record, err = r.save(r.tx, dead.scope, opRestore, dead.Record, after)
+	if err == nil {
+		r.revived, r.byKey[dead.key()] = append(r.revived, dead), dead
+	}
+	return err
+}
+
+func (r *restoration) reviveReferrers(parent row) error {
+	for _, f := range parent.resource().Referrers {
+		children, err := parent.referrers(r.tx, f, model.DeletedRows)
+		if err != nil {
+			return err
+		}
+		for _, child := range children {
+			if r.deletion == "" || child.Deletion != r.deletion {
+				continue
+			}
+			if err := r.revive(child); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// checkParents refuses to leave a live record pointing at a deleted one.
+func (r *restoration) checkParents(child row, isRoot bool) error {
+	var missing []string
+	for _, f := range child.resource().Fields {
+		if f.Ref == nil || child.Get(f).IsNull() {
+			continue
+		}
+		_, found, err := r.tx.Get(firewall.Related(f.Ref.To, f.Resource, child.Record), child.Get(f), dbmap.ForShare)
+		switch {
+		case err != nil:
+			return err
+		case !found && isRoot:
+			missing = append(missing, f.Name)
+		case !found:
+			missing = append(missing, f.Resource.Name+"."+f.Name)
+		}
+	}
+	return danglingReferences(missing)
+}
+
+// reattach sets a cleared reference again, if its target is back.
+func (r *restoration) reattach(note dbmap.Cleared) error {
+	f, parent, known := r.resolve(note)
+	if !known {
+		return nil
+	}
+	id, _ := f.Resource.ID.ParseIdentifier(note.RecordID) // null, which finds nothing, if it no longer fits
+	scope := firewall.Related(f.Resource, parent.resource(), parent.Record).With(model.AllRows)
+	before, found, err := r.tx.Get(scope, id, dbmap.ForUpdate)
+	if found && before.Get(f).IsNull() {
+		after := before.Clone()
+		after.Set(f, parent.ID())
+		_, err = r.save(r.tx, scope, opUpdate, before, after)
+	}
+	if err != nil {
+		return err
+	}
+	return r.tx.ForgetCleared(note)
+}
+
+func (r *restoration) resolve(note dbmap.Cleared) (_ *model.Field, parent row, known bool) {
+	res := r.model.Resource(note.Resource)
+	if res == nil {
+		return nil, parent, false
+	}
+	f := res.Fields.Named(note.Field)
+	if f == nil || f.Ref == nil {
+		return nil, parent, false
+	}
+	id, _ := f.ParseIdentifier(note.TargetID) // likewise
+	parent, known = r.byKey[rowKey{f.Ref.To, id}]
+	return f, parent, known
+}

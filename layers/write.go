@@ -1,0 +1,174 @@
+package layers
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/apigen/apigen/access"
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/guards"
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/validate"
+)
+
+// Create adds a record.
+func (c *Call) Create(res *model.Resource, in model.Input) (Step, error) {
+	g, err := c.permit(res, res.Access.Create)
+	if err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(in.Err, guards.Create(res, in)); err != nil {
+		return nil, err
+	}
+	record, sent, err := g.draft(in)
+	if err != nil {
+		return nil, err
+	}
+	return func(tx *Tx) (Answer, error) {
+		stored, err := g.insert(tx, record, sent, res.Access.Create)
+		if err != nil {
+			return Answer{}, err
+		}
+		return g.answer(Created, stored), nil
+	}, nil
+}
+
+// Update changes the fields of a record that the input names.
+func (c *Call) Update(res *model.Resource, id string, in model.Input) (Step, error) {
+	t, err := c.aim(res, res.Access.Update, id, model.LiveRows)
+	if err != nil {
+		return nil, err
+	}
+	return func(tx *Tx) (Answer, error) {
+		before, err := t.claim(tx)
+		if err != nil {
+			return Answer{}, err
+		}
+		return t.update(tx, before, in)
+	}, nil
+}
+
+// update is the layers from the guards on, for a record that has passed the earlier ones.
+func (g *gate) update(tx *Tx, before model.Record, in model.Input) (Answer, error) {
+	if err := cmp.Or(in.Err, guards.Update(g.res, in)); err != nil {
+		return Answer{}, err
+	}
+	after, err := g.revise(tx, before, in)
+	if err != nil {
+		return Answer{}, err
+	}
+	if err := access.Check(g.res.Access.Update, g.res, &g.env, after); err != nil {
+		return Answer{}, err
+	}
+	if after, err = g.save(tx, g.scope, opUpdate, before, after); err != nil {
+		return Answer{}, err
+	}
+	return g.answer(Done, after), nil
+}
+
+var errEcho = errors.New("is the masked form that you were shown; send the real value, or leave the field out")
+
+// revise is the validation layer of a change: it returns the record that the input would leave.
+func (g *gate) revise(tx *Tx, before model.Record, in model.Input) (model.Record, error) {
+	after, sent, err := validate.Changes(g.res.Fields, in, before, func(f *model.Field, v model.Value) error {
+		if g.view.Echoes(f, before, v) {
+			return errEcho
+		}
+		return nil
+	})
+	if err != nil {
+		return after, err
+	}
+	g.stamp(g.res, after)
+	return after, g.checkReferences(tx, after, sent, dbmap.ForShare)
+}
+
+// Upsert updates the record that has the input's key, or creates it. Each branch has its own rule and guards.
+func (c *Call) Upsert(res *model.Resource, in model.Input) (Step, error) {
+	g, err := c.permitUpsert(res)
+	if err != nil {
+		return nil, err
+	}
+	hasKey, lock, err := g.upsertKey(in)
+	if err != nil {
+		return nil, err
+	}
+	return func(tx *Tx) (Answer, error) {
+		if err := tx.Lock(lock); err != nil {
+			return Answer{}, err
+		}
+		found, err := tx.Select(g.scope, dbmap.Query{Where: hasKey, Limit: 1, Hold: dbmap.ForUpdate})
+		switch {
+		case err != nil:
+			return Answer{}, err
+		case len(found) > 0:
+			return g.upsertExisting(tx, found[0], in)
+		}
+		return g.upsertNew(tx, in)
+	}, nil
+}
+
+func (g *gate) upsertExisting(tx *Tx, before model.Record, in model.Input) (Answer, error) {
+	rule := g.res.Access.Update
+	if err := cmp.Or(access.Admit(rule, g.env.Caller), g.check(rule, before), g.precondition(before)); err != nil {
+		return Answer{}, err
+	}
+	return g.update(tx, before, in.Without(g.res.UpsertKey.Names()...))
+}
+
+func (g *gate) upsertNew(tx *Tx, in model.Input) (Answer, error) {
+	create, err := g.Create(g.res, in)
+	switch {
+	case err != nil:
+		return Answer{}, err
+	case g.request.IfMatch != "": // the caller meant a record that is not there
+		return Answer{}, stale()
+	}
+	return create(tx)
+}
+
+// permitUpsert refuses, before any lookup, a caller who could learn from one whether a key is taken.
+func (c *Call) permitUpsert(res *model.Resource) (*gate, error) {
+	g, err := c.permit(res, res.Access.Create)
+	if err != nil {
+		var second error
+		if g, second = c.permit(res, res.Access.Update); second != nil {
+			return nil, err
+		}
+	}
+	for _, f := range res.UpsertKey {
+		if !g.view.Clear(f) {
+			return nil, apierr.MaskedQueryField.Newf("The key %s is masked, so it cannot find a record", f.Name).
+				WithFields("is masked", f.Name)
+		}
+	}
+	return g, nil
+}
+
+// upsertKey returns the condition that a record has the input's key, and a name to lock the key by.
+func (g *gate) upsertKey(in model.Input) (_ model.Cond, lock string, _ error) {
+	if in.Err != nil {
+		return model.Never(), "", in.Err
+	}
+	var parts []model.Cond
+	var faults []apierr.Fault
+	words := []string{"upsert"}
+	for _, f := range g.res.UpsertKey {
+		v, err := f.Default.Eval(&g.env, f)
+		if member, sent := in.Member(f.Name); sent {
+			v, err = member.Parse(f)
+		}
+		if err == nil && v.IsNull() {
+			err = model.ErrRequired
+		}
+		if err != nil {
+			faults = append(faults, validate.Fault(f.Name, err))
+		}
+		parts, words = append(parts, model.Equal(f, v)), append(words, v.String())
+	}
+	if len(faults) > 0 {
+		return model.Never(), "", apierr.Invalid(faults...)
+	}
+	return model.And(parts...), digest(g.within(words...)), nil
+}
