@@ -67,8 +67,8 @@ func (s *sheet) rows(text *bufio.Reader) iter.Seq2[Row, error] {
 // rows, one more cell is the sign of a separator that should have been quoted.
 func (s *sheet) allowTrailingSeparator(text *bufio.Reader) {
 	rows := 0
-	for cells := range s.records(text) { // the survey reports any error
-		if rows++; len(cells) != len(s.columns)+1 || !cells[len(s.columns)].blank() {
+	for cells, err := range s.records(text) { // the survey reports any error
+		if rows++; err != nil || len(cells) != len(s.columns)+1 || !cells[len(s.columns)].blank() {
 			return
 		}
 	}

@@ -2,6 +2,7 @@ package tabular
 
 import (
 	"bufio"
+	"errors"
 	"io"
 	"slices"
 	"strings"
@@ -43,7 +44,7 @@ func (s *scanner) next() ([]cell, error) {
 		for end := s.separator; end == s.separator && err == nil; {
 			end, err = s.scanCell()
 		}
-		if err != nil && err != io.EOF {
+		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
 		}
 		if slices.ContainsFunc(s.cells, func(c cell) bool { return !c.blank() }) {
@@ -85,7 +86,7 @@ func (s *scanner) scanQuoted() error {
 	for {
 		b, err := s.readByte()
 		switch {
-		case err == io.EOF || s.size > longestRecord:
+		case errors.Is(err, io.EOF) || s.size > longestRecord:
 			return faultf(opened, "the quote that opens this cell is not closed")
 		case err != nil:
 			return err

@@ -3,6 +3,7 @@ package tabular
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -111,7 +112,7 @@ func (t *Table) checkText() (broken int, multibyte bool, err error) {
 	for broken == 0 || !multibyte {
 		r, size, err := text.ReadRune()
 		switch {
-		case err == io.EOF:
+		case errors.Is(err, io.EOF):
 			return broken, multibyte, nil
 		case err != nil:
 			return 0, false, err
@@ -133,14 +134,14 @@ func (t *Table) assumeWestern(firstLine int) error {
 	var last [3]rune
 	for {
 		r, _, err := text.ReadRune()
-		if err != nil && err != io.EOF {
+		if err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
 		if last = [3]rune{last[1], last[2], r}; !western(last[0], last[1], last[2]) {
 			return faultf(Position{Line: at.Line}, "the text is not UTF-8, and reads as %q in Windows-1252; name its "+
 				"encoding, as in --encoding windows-1251", strings.Trim(string(last[:]), "\x00"))
 		}
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			t.notef("line %d is not UTF-8, so the file is read as Windows-1252; --encoding names another", firstLine)
 			return nil
 		}

@@ -77,7 +77,10 @@ func FuzzReadAgreesWithEncodingCSV(f *testing.F) {
 			t.Fatal(err)
 		}
 		var got, kept []string
-		for row := range table.Rows() {
+		for row, err := range table.Rows() {
+			if err != nil {
+				t.Fatal(err)
+			}
 			id, _ := row.Input.Member("id")
 			name, _ := row.Input.Member("name")
 			got = append(got, id.Text, name.Text)

@@ -14,6 +14,7 @@ package tabular
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"iter"
@@ -124,9 +125,9 @@ func (t *Table) findLayout() (layout, error) {
 	first, err := skipSpace(t.text())
 	extension := strings.ToLower(filepath.Ext(t.file.Name))
 	switch {
-	case err == io.EOF && (extension == ".jsonl" || extension == ".ndjson") && t.options.Exact:
+	case errors.Is(err, io.EOF) && (extension == ".jsonl" || extension == ".ndjson") && t.options.Exact:
 		return jsonLines{t.names}, nil // the export of no records
-	case err == io.EOF:
+	case errors.Is(err, io.EOF):
 		return nil, Fault{Message: "the file is empty"}
 	case err != nil:
 		return nil, err

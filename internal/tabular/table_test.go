@@ -316,7 +316,10 @@ func TestLocate(t *testing.T) {
 			t.Fatal(err)
 		}
 		var got []tabular.Position
-		for row := range table.Rows() {
+		for row, err := range table.Rows() {
+			if err != nil {
+				t.Fatal(err)
+			}
 			got = append(got, row.Locate("name"), row.Locate("count"), row.Locate("ratio"))
 		}
 		if diff := cmp.Diff(want, got); diff != "" {
