@@ -26,6 +26,7 @@ type Trace func(sql string, args []any)
 // DB is an open database. It is safe for concurrent use.
 type DB struct {
 	engine       engine.Engine
+	location     string
 	traits       engine.Traits
 	queryTimeout time.Duration
 	trace        Trace
@@ -51,7 +52,7 @@ func Open(m *model.Model, trace Trace) (*DB, error) {
 	}
 	traits := e.Traits()
 	db := &DB{
-		engine: e, traits: traits, queryTimeout: m.Limits.QueryTimeout, trace: trace,
+		engine: e, location: m.Database.URL, traits: traits, queryTimeout: m.Limits.QueryTimeout, trace: trace,
 		lookups: newPool(e.Readers(), traits.Readers),
 		scans:   newPool(e.Readers(), traits.Readers),
 		writes:  newPool(e.Writers(), traits.Writers),

@@ -3,9 +3,11 @@ package dbmap
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 
 	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/dbmap/sqlite"
 	"github.com/apigen/apigen/internal/model"
 )
 
@@ -14,6 +16,40 @@ import (
 //
 // Its errors are the driver's own, for an operator to read.
 type Schema struct{ tx *Tx }
+
+// ErrNoDatabase is the error of [Inspect] on a file that does not exist.
+var ErrNoDatabase = sqlite.ErrNoDatabase
+
+// Inspect is [DB.ReadSchema] on a database that is not open. It neither creates nor changes it.
+func Inspect(ctx context.Context, config model.Database, read func(*Schema) error) error {
+	var e engine.Engine
+	var err error
+	if config.IsFile() {
+		e, err = sqlite.OpenToRead(config)
+	} else {
+		e, err = openEngine(config)
+	}
+	if err != nil {
+		return err
+	}
+	return inspect(ctx, e, read)
+}
+
+// InspectEmpty is [Inspect] on what a file would be if it were created now.
+func InspectEmpty(ctx context.Context, read func(*Schema) error) error {
+	e, err := sqlite.OpenEmpty()
+	if err != nil {
+		return err
+	}
+	return inspect(ctx, e, read)
+}
+
+func inspect(ctx context.Context, e engine.Engine, read func(*Schema) error) error {
+	db := &DB{engine: e, traits: e.Traits(), scans: newPool(e.Readers(), 1)}
+	err := db.ReadSchema(ctx, read)
+	db.scans.close()
+	return errors.Join(err, e.Close())
+}
 
 // ReadSchema runs read on the database as it is at one moment. It holds up no writer.
 func (db *DB) ReadSchema(ctx context.Context, read func(*Schema) error) error {
@@ -40,6 +76,11 @@ func (s *Schema) Catalogue() ([]engine.Relation, error) {
 // Describe reads the definition of a table or view.
 func (s *Schema) Describe(table string) (engine.TableInfo, error) {
 	return s.tx.db.engine.Describe(s.tx.ctx, s.tx.conn.Conn, table)
+}
+
+// ForeignKeys lists the foreign keys of a table.
+func (s *Schema) ForeignKeys(table string) ([]engine.Reference, error) {
+	return s.tx.db.engine.ForeignKeys(s.tx.ctx, s.tx.conn.Conn, table)
 }
 
 // SetAside removes what stands in the way of replacing a column, and returns the statements that put it back.

@@ -80,10 +80,12 @@ type Migration struct {
 	Backup string
 }
 
-// AddMigration records a plan as applied.
-func (s *Schema) AddMigration(m Migration) error {
-	return s.tx.control(`INSERT INTO _apigen_migrations (seq, at, steps, backup)
-VALUES ((SELECT coalesce(max(seq), 0) + 1 FROM _apigen_migrations), ?, ?, ?)`, m.At.UnixMilli(), string(m.Steps), m.Backup)
+// AddMigration records a plan as applied, and returns its Seq.
+func (s *Schema) AddMigration(m Migration) (seq int64, err error) {
+	err = s.tx.queryOwn(`INSERT INTO _apigen_migrations (seq, at, steps, backup)
+VALUES ((SELECT coalesce(max(seq), 0) + 1 FROM _apigen_migrations), ?, ?, ?) RETURNING seq`,
+		[]any{m.At.UnixMilli(), string(m.Steps), m.Backup}, func(rows *sql.Rows) error { return rows.Scan(&seq) })
+	return seq, err
 }
 
 // Migrations returns what has been applied, oldest first.

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/apigen/apigen/dbmap/engine"
 	"github.com/apigen/apigen/internal/model"
@@ -43,7 +42,8 @@ type field struct {
 
 	// Only the wanted layout has these.
 	model *model.Field
-	was   *field // nil if the field is new
+	was   *field      // nil if the field is new
+	fill  model.Value // for the rows that have no value; null if they are to stay so
 }
 
 const organization = "organization"
@@ -129,6 +129,11 @@ func (r *resource) id() *field { return r.Fields[0] }
 // scope returns the field that holds one of scopeKeys, or nil.
 func (r *resource) scope(key string) *field { return r.field(r.Scopes[key]) }
 
+// marksDeletion reports whether f comes and goes with soft delete.
+func (r *resource) marksDeletion(f *field) bool {
+	return r.SoftDelete && (f.Name == model.FieldDeletedAt || f.Name == model.FieldDeletedBy || f.Name == engine.DeletionColumn)
+}
+
 func (f *field) kind() model.Kind {
 	switch f.Type {
 	case model.TypeInteger, model.TypeDecimal, model.TypeBoolean:
@@ -147,18 +152,6 @@ func (f *field) definition() engine.ColumnDef {
 		c.ToTable, c.ToColumn = ref.To.Table, ref.To.ID.Column
 	}
 	return c
-}
-
-// relation returns the table or view of that name, in any letter case, or nil.
-func relation(relations []engine.Relation, name string) *engine.Relation {
-	i := slices.IndexFunc(relations, func(r engine.Relation) bool { return r.Name == name })
-	if i < 0 {
-		i = slices.IndexFunc(relations, func(r engine.Relation) bool { return strings.EqualFold(r.Name, name) })
-	}
-	if i < 0 {
-		return nil
-	}
-	return &relations[i]
 }
 
 // find returns the first item that matches, or nil.

@@ -1,49 +1,139 @@
 // Package migrations brings a database to the shape that a model needs. It is not for import outside this
 // module.
+//
+// The database records the layout that it was last migrated to. Planning pairs the recorded resources and
+// fields with the wanted ones, reads the rows that each difference touches, and writes nothing. Each
+// difference comes out as one of three things:
+//
+//   - a safe step, after which every stored value still means what it did;
+//   - a destructive step, which discards something or opens tenants' records to each other;
+//   - a refusal, where the rows cannot take the wanted shape. No value is ever rounded, cut or made up.
+//
+// A plan runs whole or not at all, in one transaction, and is made afresh under the lock that it runs under.
+// Values are converted here and not in SQL, so every engine keeps and refuses the same ones. Tables that the
+// config never named are left alone.
 package migrations
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
+	"fmt"
 	"log/slog"
+	"time"
 
 	"github.com/apigen/apigen/dbmap"
-	"github.com/apigen/apigen/dbmap/engine"
 	"github.com/apigen/apigen/internal/model"
 )
 
-// Start creates the tables and indexes of a database that has none. Call it between [dbmap.Open] and
-// [dbmap.DB.Bind].
+// The reasons for which [Apply] does not start on a plan.
+var (
+	ErrRefused     = errors.New("the database cannot take the config's changes, so nothing was changed")
+	ErrDestructive = errors.New("the config's changes are destructive, so nothing was changed")
+)
+
+// Start applies the model's changes if all are safe. Call it between [dbmap.Open] and [dbmap.DB.Bind].
+// With nothing to do it takes no lock and reads no resource's rows.
 func Start(ctx context.Context, db *dbmap.DB, m *model.Model, log *slog.Logger) error {
-	wanted := layoutOf(m)
-	text, err := wanted.encode()
-	if err != nil {
+	var current bool
+	err := db.ReadSchema(ctx, func(s *dbmap.Schema) error {
+		p, err := newPlanner(s, m)
+		current = err == nil && p.upToDate()
+		return err
+	})
+	if err != nil || current {
 		return err
 	}
-	return db.ChangeSchema(ctx, func(s *dbmap.Schema) error {
-		state, err := s.State()
-		switch {
-		case err != nil || state.Layout == text:
+	done, err := Apply(ctx, db, m, false)
+	switch {
+	case err != nil || len(done.Steps) == 0:
+	case done.Number == 1:
+		log.InfoContext(ctx, "database prepared", "resources", len(m.Resources))
+	default:
+		for _, step := range done.Steps {
+			log.InfoContext(ctx, "migrated", "step", step.Description, "rows", step.Rows)
+		}
+	}
+	return err
+}
+
+// Preview returns what [Apply] would do now. It changes nothing and holds up no writer.
+func Preview(s *dbmap.Schema, m *model.Model) (Plan, error) {
+	p, err := newPlanner(s, m)
+	if err != nil {
+		return Plan{}, err
+	}
+	return p.plan()
+}
+
+// Migration is a plan that was applied.
+type Migration struct {
+	Number int64 // counts from 1
+	At     time.Time
+	Steps  []Step
+	Backup string // the copy that was taken first, if any
+}
+
+// Apply makes a plan, runs it and records it. It returns a Migration without steps if there was nothing to do.
+// Before a destructive plan it backs the database up, on an engine that makes backups.
+func Apply(ctx context.Context, db *dbmap.DB, m *model.Model, allowDestructive bool) (done Migration, err error) {
+	err = db.ChangeSchema(ctx, func(s *dbmap.Schema) error {
+		p, err := newPlanner(s, m)
+		if err != nil || p.upToDate() {
 			return err
-		case state.Format > 0:
-			return errors.New("the database was made for another config")
 		}
-		var statements, later []string
-		for _, r := range wanted.Resources {
-			if r.Unmanaged {
-				continue
-			}
-			var columns []engine.ColumnDef
-			for _, f := range r.Fields {
-				columns = append(columns, f.definition())
-			}
-			create, link := s.DDL().CreateTable(r.Table, columns)
-			statements, later = append(statements, create...), append(later, link...)
-			for _, index := range r.indexes {
-				statements = append(statements, s.DDL().CreateIndex(index.Index))
+		p.holdTables()
+		plan, err := p.plan()
+		if err != nil {
+			return err
+		}
+		if err := plan.objection(allowDestructive); err != nil {
+			return err
+		}
+		if plan.Destructive() {
+			if done.Backup, err = s.Backup(); err != nil {
+				return fmt.Errorf("back up before the migration: %w", err)
 			}
 		}
-		log.InfoContext(ctx, "creating the tables")
-		return errors.Join(s.Initialize(), s.Run(append(statements, later...)...), s.SetLayout(text))
+		if err := plan.run(s); err != nil {
+			return err
+		}
+		if err := s.SetLayout(p.wantedText); err != nil || len(plan.Steps) == 0 {
+			return err
+		}
+		done.At, done.Steps = time.Now().UTC(), plan.Steps
+		done.Number, err = record(s, done)
+		return err
 	})
+	if err != nil {
+		return Migration{}, err
+	}
+	return done, nil
+}
+
+func record(s *dbmap.Schema, m Migration) (number int64, err error) {
+	steps, err := json.Marshal(m.Steps)
+	if err != nil {
+		return 0, err
+	}
+	return s.AddMigration(dbmap.Migration{At: m.At, Steps: steps, Backup: m.Backup})
+}
+
+// Applied returns the migrations that a database has been through, oldest first.
+func Applied(s *dbmap.Schema) ([]Migration, error) {
+	if state, err := s.State(); err != nil || state.Format == 0 {
+		return nil, err
+	}
+	records, err := s.Migrations()
+	if err != nil {
+		return nil, err
+	}
+	all := make([]Migration, len(records))
+	for i, r := range records {
+		all[i] = Migration{Number: r.Seq, At: r.At, Backup: r.Backup}
+		if err := json.Unmarshal(r.Steps, &all[i].Steps); err != nil {
+			return nil, fmt.Errorf("read migration %d: %w", r.Seq, err)
+		}
+	}
+	return all, nil
 }

@@ -33,6 +33,9 @@ type Schema interface {
 	// Describe reads the definition of a table or view that exists. It may read rows to tell a column's type.
 	Describe(ctx context.Context, conn *sqlx.Conn, table string) (TableInfo, error)
 
+	// ForeignKeys lists the foreign keys of a table.
+	ForeignKeys(ctx context.Context, conn *sqlx.Conn, table string) ([]Reference, error)
+
 	// SetAside removes the indexes, views and triggers that would stop [DDL.ReplaceColumn] or be lost by
 	// it, and returns the statements that put them back.
 	SetAside(ctx context.Context, conn *sqlx.Conn, table, column string) (putBack []string, err error)
@@ -100,10 +103,9 @@ type Relation struct {
 
 // TableInfo describes a table or view, whoever made it.
 type TableInfo struct {
-	Columns     []ColumnInfo
-	Key         []string   // the columns of the primary key
-	Unique      [][]string // other keys of plain columns that hold for all rows
-	ForeignKeys []Reference
+	Columns []ColumnInfo
+	Key     []string   // the columns of the primary key
+	Unique  [][]string // other keys of plain columns that hold for all rows
 }
 
 // ColumnInfo describes one column.

@@ -2,6 +2,7 @@ package sqlite
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -37,11 +38,31 @@ type tableColumn struct {
 	Key        int // its place in the primary key, from 1
 }
 
-// tableColumns returns none for a table that does not exist.
-func tableColumns(ctx context.Context, conn *sqlx.Conn, table string) (columns []tableColumn, err error) {
-	err = conn.SelectContext(ctx, &columns, `SELECT name, type AS declared, "notnull" AS required,
-dflt_value IS NOT NULL AS hasdefault, hidden > 1 AS generated, pk AS key FROM pragma_table_xinfo(?) WHERE hidden <> 1`, table)
-	return columns, err
+// table is the definition of a table or view.
+type table struct {
+	columns []tableColumn
+	key     []string
+	unique  [][]string
+}
+
+func readTable(ctx context.Context, conn *sqlx.Conn, name string) (t table, err error) {
+	err = conn.SelectContext(ctx, &t.columns, `SELECT name, type AS declared, "notnull" AS required,
+dflt_value IS NOT NULL AS hasdefault, hidden > 1 AS generated, pk AS key FROM pragma_table_xinfo(?) WHERE hidden <> 1`, name)
+	if err != nil {
+		return t, err
+	}
+	if len(t.columns) == 0 {
+		return t, fmt.Errorf("the database has no table %s", name)
+	}
+	var keyIndexed bool
+	t.key = primaryKey(t.columns)
+	t.unique, keyIndexed, err = uniqueKeys(ctx, conn, name)
+	for i, c := range t.columns {
+		if c.Key > 0 && !keyIndexed { // only the rowid is a key without an index
+			t.columns[i].Required, t.columns[i].HasDefault = true, true
+		}
+	}
+	return t, err
 }
 
 func primaryKey(columns []tableColumn) (names []string) {
@@ -54,27 +75,12 @@ func primaryKey(columns []tableColumn) (names []string) {
 }
 
 // Describe implements [engine.Schema].
-func (*Engine) Describe(ctx context.Context, conn *sqlx.Conn, table string) (info engine.TableInfo, err error) {
-	columns, err := tableColumns(ctx, conn, table)
-	if err != nil {
-		return info, err
+func (*Engine) Describe(ctx context.Context, conn *sqlx.Conn, name string) (engine.TableInfo, error) {
+	t, err := readTable(ctx, conn, name)
+	info := engine.TableInfo{Columns: make([]engine.ColumnInfo, len(t.columns)), Key: t.key, Unique: t.unique}
+	for i := 0; i < len(t.columns) && err == nil; i++ {
+		info.Columns[i], err = describeColumn(ctx, conn, name, t.columns[i])
 	}
-	info.Key = primaryKey(columns)
-	var keyIndexed bool
-	if info.Unique, keyIndexed, err = uniqueKeys(ctx, conn, table); err != nil {
-		return info, err
-	}
-	for _, c := range columns {
-		described, err := describeColumn(ctx, conn, table, c)
-		if err != nil {
-			return info, err
-		}
-		if c.Key > 0 && !keyIndexed { // only the rowid is a key without an index
-			described.NotNull, described.HasDefault = true, true
-		}
-		info.Columns = append(info.Columns, described)
-	}
-	info.ForeignKeys, err = foreignKeys(ctx, conn, table)
 	return info, err
 }
 
@@ -100,9 +106,9 @@ func uniqueKeys(ctx context.Context, conn *sqlx.Conn, table string) (keys [][]st
 
 var deleteActions = map[string]model.OnDelete{"CASCADE": model.Cascade, "SET NULL": model.SetNull}
 
-// foreignKeys passes over a key whose table is gone. A key may spell its table and columns in another
-// case than their definitions do, and may leave out the columns of a primary key.
-func foreignKeys(ctx context.Context, conn *sqlx.Conn, table string) (keys []engine.Reference, err error) {
+// ForeignKeys implements [engine.Schema]. It passes over a key whose table is gone. A key may spell its table
+// and columns in another case than their definitions do, and may leave out the columns of a primary key.
+func (*Engine) ForeignKeys(ctx context.Context, conn *sqlx.Conn, table string) (keys []engine.Reference, err error) {
 	var parts []struct {
 		Seq                            int
 		Source, Parent, Target, Action string

@@ -48,7 +48,7 @@ func mentions(declared string, words ...string) bool {
 	return false
 }
 
-// content counts a column's values by what they are.
+// content counts a column's values by what they are. The empty string, which imports leave for null, is none.
 type content struct {
 	Filled, Integers, Reals, Texts, Blobs int64
 	Dates, Times                          int64 // texts that are a day alone, and a day with or without a time
@@ -71,11 +71,12 @@ func describeColumn(ctx context.Context, conn *sqlx.Conn, table string, c tableC
 	err := conn.GetContext(ctx, &held, fmt.Sprintf(`SELECT count(v) AS filled,
   count(*) FILTER (WHERE typeof(v) = 'integer') AS integers, count(*) FILTER (WHERE typeof(v) = 'real') AS reals,
   count(*) FILTER (WHERE typeof(v) = 'text') AS texts, count(*) FILTER (WHERE typeof(v) = 'blob') AS blobs,
-  count(*) FILTER (WHERE v GLOB '%[3]s' AND date(v) = v) AS dates,
-  count(*) FILTER (WHERE v GLOB '%[3]s*' AND datetime(v) IS NOT NULL) AS times,
+  count(*) FILTER (WHERE length(v) = 10 AND typeof(v) = 'text' AND %[3]s(v) <> v) AS dates,
+  count(*) FILTER (WHERE typeof(v) = 'text' AND %[3]s(v) <> %[7]s(v)) AS times,
   count(*) FILTER (WHERE lower(v) IN (%[4]s, %[5]s)) AS flags,
-  count(*) FILTER (WHERE abs(v - round(v, %[6]d)) > 1e-9 OR abs(v * 1e%[6]d) > 9e18) AS inexact
-FROM (SELECT %[1]s AS v FROM %[2]s)`, engine.Quote(c.Name), engine.Quote(table), dayPattern, trueWords, falseWords, min(max(scale, 0), model.MaxScale)))
+  count(*) FILTER (WHERE abs(1.0 * v - round(v, %[6]d)) > 1e-9 OR abs(v * 1e%[6]d) > 9e18) AS inexact
+FROM (SELECT %[1]s AS v FROM %[2]s WHERE %[1]s <> '')`, engine.Quote(c.Name), engine.Quote(table), timeFunctions[model.TypeTimestamp], trueWords, falseWords,
+		min(max(scale, 0), model.MaxScale), timeFunctions[model.TypeDate]))
 
 	switch info.Type = fieldType(c.Declared, scale, held); {
 	case info.Type == model.TypeDecimal:
@@ -119,10 +120,3 @@ func numericType(declared string, scale int, held content) model.Type {
 	}
 	return model.TypeText
 }
-
-// Spellings, in SQL.
-const (
-	dayPattern = "[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]"
-	trueWords  = "'1', 'true', 't', 'yes', 'y'"
-	falseWords = "'0', 'false', 'f', 'no', 'n'"
-)

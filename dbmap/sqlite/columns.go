@@ -2,6 +2,10 @@ package sqlite
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/jmoiron/sqlx"
 
@@ -9,11 +13,143 @@ import (
 	"github.com/apigen/apigen/internal/model"
 )
 
-// Columns implements [engine.Engine]. A managed table keeps each value as [model.Value] represents it.
-func (*Engine) Columns(_ context.Context, _ *sqlx.Conn, res *model.Resource) ([]engine.Column, error) {
-	columns := make([]engine.Column, len(res.Fields))
+// Columns implements [engine.Engine]. A managed table keeps each value as [model.Value] represents it. Any
+// other keeps them as its owners chose, and is read through expressions that allow for that.
+func (*Engine) Columns(ctx context.Context, conn *sqlx.Conn, res *model.Resource) ([]engine.Column, error) {
+	if !res.Managed {
+		return unmanagedColumns(ctx, conn, res)
+	}
+	columns, names := make([]engine.Column, len(res.Fields)), make([]string, len(res.Fields))
 	for i, f := range res.Fields {
 		columns[i] = engine.PlainColumn(f)
+		names[i] = columns[i].Name
+	}
+	if _, err := conn.ExecContext(ctx, "SELECT "+strings.Join(names, ", ")+" FROM "+engine.Quote(res.Table)+" LIMIT 0"); err != nil {
+		return nil, fmt.Errorf("the table %s is not as the last migration left it: %w", res.Table, err)
 	}
 	return columns, nil
+}
+
+func unmanagedColumns(ctx context.Context, conn *sqlx.Conn, res *model.Resource) ([]engine.Column, error) {
+	t, err := readTable(ctx, conn, res.Table)
+	if err != nil {
+		return nil, err
+	}
+	columns := make([]engine.Column, len(res.Fields))
+	var faults []error
+	for i, f := range res.Fields {
+		at := slices.IndexFunc(t.columns, func(c tableColumn) bool { return strings.EqualFold(c.Name, f.Column) })
+		if at < 0 {
+			faults = append(faults, fmt.Errorf("the table %s has no column %s, for the field %s", res.Table, f.Column, f.Name))
+			continue
+		}
+		samples, err := sample(ctx, conn, f)
+		columns[i] = looseColumn(f, t.columns[at], samples)
+		faults = append(faults, err)
+		if f == res.ID {
+			faults = append(faults, checkID(res, t, t.columns[at]))
+		}
+	}
+	return columns, errors.Join(faults...)
+}
+
+// checkID refuses an id under which a write could reach several rows, or make one that has no id.
+func checkID(res *model.Resource, t table, id tableColumn) error {
+	isID := func(key []string) bool { return slices.Equal(key, []string{id.Name}) }
+	changes := res.Access.Update != nil || res.Access.Delete != nil || len(res.Actions) > 0
+	switch {
+	case changes && !isID(t.key) && !slices.ContainsFunc(t.unique, isID):
+		return fmt.Errorf("the column %s of %s is not a unique key, so it can be the id only of a resource that is not changed", id.Name, res.Table)
+	case res.Access.Create != nil && res.IDStrategy == model.IDSerial && !id.HasDefault:
+		return fmt.Errorf("SQLite does not number the column %s of %s, so its ids cannot be serial: say generate: client", id.Name, res.Table)
+	}
+	return nil
+}
+
+// sample returns some of a column's values, where the field's type can be spelt in several ways.
+func sample(ctx context.Context, conn *sqlx.Conn, f *model.Field) (values []any, err error) {
+	if !slices.Contains([]model.Type{model.TypeTimestamp, model.TypeDate, model.TypeBoolean, model.TypeDecimal}, f.Type) {
+		return nil, nil
+	}
+	err = conn.SelectContext(ctx, &values, fmt.Sprintf("SELECT +%s FROM %s WHERE %[1]s <> '' LIMIT 100",
+		engine.Quote(f.Column), engine.Quote(f.Resource.Table)))
+	return values, err
+}
+
+// looseColumn maps a field to a column that may hold anything. A value that is not of the field's type is
+// shown as it is, never as zero or null.
+//
+// Select is never the bare column, or the driver would parse one declared as DATETIME in its own way. Text is
+// compared byte for byte whatever the column's collation, or the tenants acme and ACME would be one.
+func looseColumn(f *model.Field, stored tableColumn, samples []any) engine.Column {
+	c, kind := engine.PlainColumn(f), affinityOf(stored.Declared)
+	numeric := kind != textAffinity && kind != noAffinity
+	var bareKey bool // the column compares as the field does, so its indexes can serve
+
+	switch typ := f.ValueType(); typ {
+	case model.TypeTimestamp, model.TypeDate:
+		c.Select = timeFunctions[typ] + "(" + c.Name + ")"
+		c.Store = timeSpellingOf(typ, kind, samples).store
+	case model.TypeDecimal:
+		c.Select = fmt.Sprintf("%s(%s, %d)", decimalFunction, c.Name, f.Scale)
+		c.Store = decimalStore(f, kind, samples)
+	case model.TypeBoolean:
+		c.Select = fmt.Sprintf("CASE WHEN typeof(%s) IN ('integer', 'real') THEN %[1]s <> 0 "+
+			"WHEN lower(%[1]s) IN (%s) THEN 1 WHEN lower(%[1]s) IN (%[3]s) THEN 0 ELSE %[1]s END", c.Name, trueWords, falseWords)
+		c.Store = booleanStore(samples)
+	case model.TypeInteger:
+		c.Select, bareKey = fmt.Sprintf("iif(CAST(CAST(%s AS INTEGER) AS TEXT) = %[1]s, CAST(%[1]s AS INTEGER), %[1]s)", c.Name), numeric
+		if kind == integerAffinity {
+			c.Select = "+" + c.Name
+		}
+	case model.TypeNumber:
+		// Compared with a CAST, text that spells a number counts as one.
+		c.Select, bareKey = fmt.Sprintf("iif(typeof(%s) = 'integer' OR CAST(%[1]s AS REAL) = %[1]s, CAST(%[1]s AS REAL), %[1]s)", c.Name), numeric
+	default:
+		// In a numeric column 007 finds 7. That is a fair price for finding a record by its key, but not a tenant.
+		isKey := f == f.Resource.ID || f.Ref != nil && !slices.Contains(f.Resource.Firewall.Fields(), f)
+		c.Select, bareKey = "CAST("+c.Name+" AS TEXT) COLLATE BINARY", kind == textAffinity || numeric && isKey
+	}
+	if c.Key = c.Select; bareKey {
+		c.Key = c.Name + " COLLATE BINARY"
+	}
+	c.Nullable = !stored.Required
+	return c
+}
+
+// commonest returns the spelling that most samples have, and of equals the one that got there first.
+func commonest[S comparable](samples []any, spelling func(any) (S, bool)) (best S, found bool) {
+	counts := map[S]int{}
+	for _, value := range samples {
+		if s, ok := spelling(value); ok {
+			if counts[s]++; !found || counts[s] > counts[best] {
+				best, found = s, true
+			}
+		}
+	}
+	return best, found
+}
+
+// The spellings of booleans, in SQL and as pairs of false and true.
+const (
+	trueWords  = "'1', 'true', 't', 'yes', 'y'"
+	falseWords = "'0', 'false', 'f', 'no', 'n'"
+)
+
+var booleanSpellings = [][2]any{
+	{int64(0), int64(1)}, {"0", "1"}, {"f", "t"}, {"F", "T"}, {"n", "y"}, {"N", "Y"},
+	{"false", "true"}, {"False", "True"}, {"FALSE", "TRUE"}, {"no", "yes"}, {"No", "Yes"}, {"NO", "YES"},
+}
+
+func booleanStore(samples []any) func(model.Value) any {
+	spelling, _ := commonest(samples, func(value any) (int, bool) {
+		i := slices.IndexFunc(booleanSpellings, func(pair [2]any) bool { return pair[0] == value || pair[1] == value })
+		return i, i >= 0
+	})
+	return func(v model.Value) any {
+		if v.Int() == 0 {
+			return booleanSpellings[spelling][0]
+		}
+		return booleanSpellings[spelling][1]
+	}
 }

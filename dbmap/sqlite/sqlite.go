@@ -5,6 +5,7 @@
 package sqlite
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/url"
@@ -44,6 +45,27 @@ func Open(config model.Database) (*Engine, error) {
 	return &Engine{config: config, readers: readers, writers: writers}, nil
 }
 
+// ErrNoDatabase is the error of [OpenToRead] on a file that does not exist.
+var ErrNoDatabase = errors.New("there is no database")
+
+// OpenToRead opens a file that exists, leaves its journal mode as it is, and refuses every write.
+func OpenToRead(config model.Database) (*Engine, error) {
+	if _, err := os.Stat(config.URL); errors.Is(err, os.ErrNotExist) {
+		return nil, fmt.Errorf("%w at %s", ErrNoDatabase, config.URL)
+	}
+	db, err := sqlx.Connect("sqlite", dsn(config, "query_only(1)", "schema_version")) // the last reads the header
+	if err != nil {
+		return nil, fmt.Errorf("open %s: %w", config.URL, err)
+	}
+	return &Engine{config: config, readers: db, writers: db}, nil
+}
+
+// OpenEmpty opens a database that has nothing in it and no file.
+func OpenEmpty() (*Engine, error) {
+	db, err := sqlx.Open("sqlite", "file::memory:?_pragma=query_only(1)")
+	return &Engine{readers: db, writers: db}, err
+}
+
 // createPrivately keeps tenants' data from the machine's other users. SQLite gives the log the same mode.
 // It must not open a file that exists: closing it would drop the locks that this process holds on it.
 func createPrivately(path string) error {
@@ -62,7 +84,7 @@ func dsn(config model.Database, pragmas ...string) string {
 	common := []string{
 		fmt.Sprintf("busy_timeout(%d)", config.BusyTimeout.Milliseconds()),
 		"foreign_keys(1)",
-		"synchronous(" + config.Synchronous + ")",
+		"synchronous(" + cmp.Or(config.Synchronous, "full") + ")",
 		fmt.Sprintf("journal_size_limit(%d)", keptLogBytes),
 	}
 	params := url.Values{"_pragma": append(common, pragmas...), "_dqs": {"0"}}

@@ -1,0 +1,128 @@
+package sqlite
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/jmoiron/sqlx"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// ErrWouldOverwrite is the error of a restore, not forced, onto a database that has something in it.
+var ErrWouldOverwrite = errors.New("there is a database already")
+
+// Restore checks a backup and puts a copy of it at path. A database that is there already, even a damaged
+// one, is moved to keepAs, which is then returned; without keepAs it is [ErrWouldOverwrite].
+func Restore(ctx context.Context, backup model.Database, path, keepAs string) (kept string, err error) {
+	if sameFile(backup.URL, path) {
+		return "", fmt.Errorf("%s is the database itself", backup.URL)
+	}
+	if path, err = followLink(path); err != nil {
+		return "", err
+	}
+	draft, err := checkedCopy(ctx, backup, path)
+	if err != nil {
+		return "", fmt.Errorf("%s cannot be restored: %w", backup.URL, err)
+	}
+	if kept, err = makeWay(ctx, path, keepAs); err != nil {
+		return "", errors.Join(err, os.Remove(draft))
+	}
+	return kept, publish(draft, path)
+}
+
+func sameFile(a, b string) bool {
+	first, err := os.Stat(a)
+	if err != nil {
+		return false
+	}
+	second, err := os.Stat(b)
+	return err == nil && os.SameFile(first, second)
+}
+
+// followLink finds the file itself, since SQLite keeps the log beside that and not beside a link to it.
+func followLink(path string) (string, error) {
+	target, err := filepath.EvalSymlinks(path)
+	if errors.Is(err, os.ErrNotExist) {
+		return path, nil
+	}
+	return target, err
+}
+
+func checkedCopy(ctx context.Context, backup model.Database, destination string) (draft string, err error) {
+	source, err := OpenToRead(backup)
+	if err != nil {
+		return "", err
+	}
+	defer source.Close()
+
+	var verdict string
+	var tables int
+	err = source.readers.QueryRowContext(ctx, `SELECT (SELECT * FROM pragma_integrity_check(1)),
+  (SELECT count(*) FROM sqlite_schema WHERE type = 'table')`).Scan(&verdict, &tables)
+	switch {
+	case err != nil:
+		return "", err
+	case verdict != "ok":
+		return "", errors.New("it is damaged: " + verdict)
+	case tables == 0:
+		return "", errors.New("it holds no tables")
+	}
+	return draftCopy(ctx, source.readers, destination)
+}
+
+// makeWay leaves no database at path, and none of the files that SQLite keeps beside one: it would play an
+// old log into the restored file.
+func makeWay(ctx context.Context, path, keepAs string) (kept string, err error) {
+	occupied, err := probe(ctx, path)
+	switch {
+	case err != nil:
+		return "", err
+	case occupied && keepAs == "":
+		return "", fmt.Errorf("%w at %s", ErrWouldOverwrite, path)
+	case occupied:
+		kept = keepAs
+	}
+	for _, suffix := range []string{"-shm", "-wal", "-journal", ""} {
+		if occupied {
+			err = os.Rename(path+suffix, keepAs+suffix)
+		} else {
+			err = os.Remove(path + suffix)
+		}
+		if err != nil && !errors.Is(err, os.ErrNotExist) {
+			return "", err
+		}
+	}
+	return kept, nil
+}
+
+// probe reports whether the file has anything in it, and fails if it is in use. Every connection to a file in
+// WAL mode holds a shared lock for as long as it is open, however idle, so the exclusive lock is refused.
+func probe(ctx context.Context, path string) (occupied bool, err error) {
+	switch info, err := os.Stat(path); {
+	case errors.Is(err, os.ErrNotExist):
+		return false, nil
+	case err != nil:
+		return false, err
+	case !info.Mode().IsRegular():
+		return false, fmt.Errorf("%s is not a file", path)
+	}
+	db, err := sqlx.Open("sqlite", fileURI(path)+"?_pragma=locking_mode(EXCLUSIVE)&_txlock=exclusive")
+	if err != nil {
+		return false, err
+	}
+	defer db.Close()
+
+	tx, err := db.BeginTxx(ctx, nil)
+	if err == nil {
+		err = errors.Join(tx.GetContext(ctx, &occupied, `SELECT count(*) > 0 FROM sqlite_schema`), tx.Rollback())
+	}
+	if new(Engine).Classify(err).Kind == engine.Busy {
+		return false, fmt.Errorf("%s is in use: stop the server, and whatever else has it open, first", path)
+	}
+	return occupied || err != nil, ctx.Err() // a file that cannot be read may still be of use to someone
+}

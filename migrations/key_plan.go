@@ -1,0 +1,120 @@
+package migrations
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// staleIndexes returns those of a table's indexes that apigen made and the resource does not need.
+func (r *resource) staleIndexes(table *engine.Relation) []string {
+	return slices.DeleteFunc(slices.Clone(table.Indexes), func(name string) bool {
+		return r.Unmanaged || !strings.HasPrefix(name, engine.OwnPrefix) ||
+			slices.ContainsFunc(r.indexes, func(i index) bool { return i.Name == name })
+	})
+}
+
+func (p *planner) dropIndexes(r *resource) {
+	for _, name := range r.staleIndexes(p.relation(r.was.Table)) {
+		p.add(Step{Description: "drop an index or unique key that " + r.Name + " no longer has", SQL: []string{"DROP INDEX " + engine.Quote(name)}})
+	}
+}
+
+func (p *planner) createIndexes(r *resource) {
+	for _, index := range r.indexes {
+		missing := !slices.Contains(p.relation(r.was.Table).Indexes, index.Name)
+		if index.Unique {
+			p.checkUnique(r, index, missing)
+		}
+		if missing {
+			p.add(Step{
+				Description: fmt.Sprintf("create the %s of %s", index.purpose(), r.Name),
+				SQL:         []string{p.schema.DDL().CreateIndex(index.Index)},
+				Rows:        p.count(r.was.Table, ""),
+			})
+		}
+	}
+}
+
+// rewritten reports whether the migration may give rows values that they do not have now.
+func (f *field) rewritten() bool { return f.retyped() || !f.fill.IsNull() }
+
+// checkUnique counts every live row that shares its key with another.
+func (p *planner) checkUnique(r *resource, index index, isNew bool) {
+	var key []*field
+	for _, c := range index.Columns {
+		key = append(key, find(r.Fields, func(f *field) bool { return f.Column == c.Name }))
+	}
+	if !isNew && !slices.ContainsFunc(key, (*field).rewritten) {
+		return
+	}
+	repeats := Refusal{
+		Problem: fmt.Sprintf("the %s of %s does not hold, since some rows have the same values", index.purpose(), r.Name),
+		Remedy:  "Change or delete all but one of each group first",
+	}
+	type holder struct {
+		id      string
+		counted bool
+	}
+	holders := map[[sha256.Size]byte]holder{}
+	p.foresee(r, key, func(row row) {
+		if row.deleted || slices.ContainsFunc(row.values, model.Value.IsNull) {
+			return
+		}
+		digest := sha256.Sum256(fmt.Appendf(nil, "%q", row.values))
+		first, taken := holders[digest]
+		if taken && !first.counted {
+			repeats.count(first.id)
+		}
+		if taken {
+			repeats.count(row.id)
+		}
+		holders[digest] = holder{row.id, taken}
+	})
+	p.refuseRows(repeats)
+}
+
+func (p *planner) checkRefs(r *resource) {
+	for _, f := range r.Fields {
+		if f.To == "" || f.was == nil && f.fill.IsNull() {
+			continue
+		}
+		target := p.wanted.resource(f.To)
+		if f.rewritten() || !p.keepsTarget(f) || target.purges() || !r.keepsScope(organization) || !target.keepsScope(organization) {
+			p.checkRef(r, f, target)
+		}
+	}
+}
+
+// checkRef holds the rows to what the API holds a new reference to: the target exists, is in the same
+// organization, and is not deleted unless the row is.
+func (p *planner) checkRef(r *resource, f *field, target *resource) {
+	type parent struct {
+		organization string
+		deleted      bool
+	}
+	ours, theirs := r.scope(organization), target.scope(organization)
+	parents := map[string]parent{}
+	p.foresee(target, []*field{theirs}, func(row row) { parents[row.id] = parent{row.values[0].String(), row.deleted} })
+
+	stray := Refusal{
+		Problem: fmt.Sprintf("%s.%s would point at records of %s that are missing, deleted or another organization's", r.Name, f.Name, target.Name),
+		Remedy:  "Change or clear those values first, in deleted rows too",
+	}
+	p.foresee(r, []*field{f, ours}, func(row row) {
+		if row.values[0].IsNull() {
+			return
+		}
+		parent, exists := parents[row.values[0].String()]
+		// A scope without a value is refused for that.
+		foreign := parent.organization != "" && !row.values[1].IsNull() && parent.organization != row.values[1].String()
+		if !exists || foreign || parent.deleted && !row.deleted {
+			stray.count(row.id)
+		}
+	})
+	p.refuseRows(stray)
+}

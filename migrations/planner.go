@@ -1,0 +1,140 @@
+package migrations
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// planner works out one plan. It reads under the recorded names, since nothing has been renamed yet.
+type planner struct {
+	Plan
+	schema           *dbmap.Schema
+	state            dbmap.State
+	recorded, wanted layout
+	wantedText       string
+	now              time.Time
+
+	counts map[string]int64
+	err    error // the first; once there is one, reads find nothing
+}
+
+func newPlanner(s *dbmap.Schema, m *model.Model) (*planner, error) {
+	p := &planner{schema: s, wanted: layoutOf(m), now: time.Now(), counts: map[string]int64{}}
+	if p.state, p.err = s.State(); p.err == nil {
+		p.wantedText, p.err = p.wanted.encode()
+	}
+	if p.err == nil && p.state.Format > 0 && !p.upToDate() {
+		p.recorded, p.err = decodeLayout(p.state.Layout)
+	}
+	return p, p.err
+}
+
+// upToDate reports whether the layout is the recorded one, and its tables are there with the right indexes.
+func (p *planner) upToDate() bool {
+	return p.state.Layout == p.wantedText && !slices.ContainsFunc(p.wanted.Resources, func(r *resource) bool {
+		table := p.relation(r.Table)
+		return table == nil || len(r.staleIndexes(table)) > 0 ||
+			slices.ContainsFunc(r.indexes, func(i index) bool { return !slices.Contains(table.Indexes, i.Name) })
+	})
+}
+
+// holdTables makes sure that the rows which the plan is made from are the rows that it runs on.
+func (p *planner) holdTables() {
+	for _, r := range p.recorded.Resources {
+		if p.err == nil && !r.Unmanaged && p.relation(r.Table) != nil {
+			p.err = p.schema.Hold(r.Table)
+		}
+	}
+}
+
+// plan lists the steps in the order in which they run: what goes, what is renamed, what comes. So a name
+// is free by the time that it is needed.
+func (p *planner) plan() (Plan, error) {
+	if p.upToDate() {
+		return Plan{}, nil
+	}
+	if p.match(); len(p.Refusals) > 0 {
+		return p.Plan, p.err
+	}
+	if p.state.Format == 0 {
+		p.add(Step{Description: "create apigen's own tables", SQL: p.schema.OwnTables(), run: (*dbmap.Schema).Initialize})
+	}
+	p.eachKept(p.dropScopes)
+	p.eachManaged(p.dropIndexes)
+	p.dropResources()
+	p.eachManaged(p.dropFields)
+	p.dropSoftDeletes()
+
+	p.renameResources()
+	p.eachManaged(p.renameColumns)
+	p.eachKept(p.followFields)
+
+	p.createResources()
+	p.eachKept(p.addScopes)
+	p.eachManaged(p.addSoftDelete)
+	p.eachManaged(p.changeFields)
+	p.eachManaged(p.checkRefs)
+	p.eachManaged(p.createIndexes)
+	return p.Plan, p.err
+}
+
+// eachKept visits the wanted resources that the database has already.
+func (p *planner) eachKept(visit func(*resource)) {
+	for _, r := range p.wanted.Resources {
+		if r.was != nil {
+			visit(r)
+		}
+	}
+}
+
+// eachManaged visits those of them whose tables are apigen's to alter.
+func (p *planner) eachManaged(visit func(*resource)) {
+	p.eachKept(func(r *resource) {
+		if !r.Unmanaged {
+			visit(r)
+		}
+	})
+}
+
+func (p *planner) add(step Step) { p.Steps = append(p.Steps, step) }
+
+func (p *planner) refuse(remedy, format string, args ...any) {
+	p.Refusals = append(p.Refusals, Refusal{Problem: fmt.Sprintf(format, args...), Remedy: remedy})
+}
+
+// refuseRows adds a refusal if any row was counted against it.
+func (p *planner) refuseRows(r Refusal) {
+	if r.Rows > 0 {
+		p.Refusals = append(p.Refusals, r)
+	}
+}
+
+// relation returns the table or view of that name, in any letter case, or nil.
+func (p *planner) relation(name string) *engine.Relation {
+	i := slices.IndexFunc(p.state.Relations, func(r engine.Relation) bool { return r.Name == name })
+	if i < 0 {
+		i = slices.IndexFunc(p.state.Relations, func(r engine.Relation) bool { return strings.EqualFold(r.Name, name) })
+	}
+	if i < 0 {
+		return nil
+	}
+	return &p.state.Relations[i]
+}
+
+// alter returns an ALTER TABLE statement. Each %s in the action takes a name.
+func alter(table, action string, names ...string) string {
+	quoted := make([]any, len(names))
+	for i, name := range names {
+		quoted[i] = engine.Quote(name)
+	}
+	return "ALTER TABLE " + engine.Quote(table) + " " + fmt.Sprintf(action, quoted...)
+}
+
+// literal spells a name as a SQL string.
+func literal(name string) string { return "'" + strings.ReplaceAll(name, "'", "''") + "'" }

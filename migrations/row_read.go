@@ -1,0 +1,103 @@
+package migrations
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// row is some of the values of one stored row.
+type row struct {
+	id      string
+	deleted bool
+	values  []model.Value
+}
+
+func (p *planner) query(query string, each func([]model.Value) error) {
+	if p.err == nil {
+		p.err = p.schema.Rows(query, nil, each)
+	}
+}
+
+// count returns how many rows of a table satisfy a condition, which may be empty.
+func (p *planner) count(table, where string) int64 {
+	query := "SELECT count(*) FROM " + engine.Quote(table)
+	if where != "" {
+		query += " WHERE " + where
+	}
+	if _, known := p.counts[query]; !known {
+		p.query(query, func(values []model.Value) error {
+			p.counts[query] = values[0].Int()
+			return nil
+		})
+	}
+	return p.counts[query]
+}
+
+func notNull(column string) string { return engine.Quote(column) + " IS NOT NULL" }
+
+// scan reads fields of a resource as they are stored, in the order of the ids. A nil field reads as null. An
+// unmanaged table's values read as text, since its columns may be of any type.
+func (p *planner) scan(r *resource, fields []*field, each func(row)) {
+	var deletedAt *field
+	if r.SoftDelete {
+		deletedAt = r.field(model.FieldDeletedAt)
+	}
+	var selected []string
+	for _, f := range append([]*field{r.id(), deletedAt}, fields...) {
+		switch {
+		case f == nil:
+			selected = append(selected, "NULL")
+		case r.Unmanaged:
+			selected = append(selected, "CAST("+engine.Quote(f.Column)+" AS TEXT)")
+		default:
+			selected = append(selected, engine.Quote(f.Column))
+		}
+	}
+	query := fmt.Sprintf("SELECT %s FROM %s ORDER BY 1", strings.Join(selected, ", "), engine.Quote(r.Table))
+	p.query(query, func(values []model.Value) error {
+		each(row{id: values[0].String(), deleted: !values[1].IsNull(), values: values[2:]})
+		return nil
+	})
+}
+
+// scanKept is scan for the rows that outlive the migration, and the present values of wanted fields.
+func (p *planner) scanKept(r *resource, fields []*field, each func(row)) {
+	recorded := make([]*field, len(fields))
+	for i, f := range fields {
+		if f != nil {
+			recorded[i] = f.was
+		}
+	}
+	p.scan(r.was, recorded, func(row row) {
+		if !row.deleted || !r.purges() {
+			each(row)
+		}
+	})
+}
+
+// foresee reads wanted fields as they will be after the migration. A value that cannot be converted is
+// refused elsewhere, and reads as null here.
+func (p *planner) foresee(r *resource, fields []*field, each func(row)) {
+	if r.Unmanaged {
+		p.scan(r, fields, each)
+		return
+	}
+	if r.was == nil {
+		return
+	}
+	p.scanKept(r, fields, func(row row) {
+		for i, f := range fields {
+			switch {
+			case f == nil:
+			case row.values[i].IsNull():
+				row.values[i] = f.fill
+			case f.retyped():
+				row.values[i], _, _ = convert(row.values[i], f.was, f)
+			}
+		}
+		each(row)
+	})
+}
