@@ -1,0 +1,30 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/apigen/apigen/dbmap"
+)
+
+func init() { register((*app).backupCommand) }
+
+func (a *app) backupCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "backup FILE",
+		Short: "Copy the database to a new file, even while the server takes writes",
+		Args:  cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			m, err := a.load()
+			if err != nil {
+				return err
+			}
+			if err := dbmap.Backup(cmd.Context(), m.Database, args[0]); err != nil {
+				return err
+			}
+			fmt.Fprintf(a.stdout, "Backed up %s to %s\n", m.Database.URL, args[0])
+			return nil
+		},
+	}
+}

@@ -1,0 +1,41 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/apigen/apigen/dbmap"
+)
+
+func init() { register((*app).restoreCommand) }
+
+func (a *app) restoreCommand() *cobra.Command {
+	var force bool
+	cmd := &cobra.Command{
+		Use:   "restore FILE",
+		Short: "Check a backup and make it the database",
+		Args:  cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			m, err := a.load()
+			if err != nil {
+				return err
+			}
+			kept, err := dbmap.Restore(cmd.Context(), m.Database, args[0], force)
+			if errors.Is(err, dbmap.ErrWouldOverwrite) {
+				return fmt.Errorf("%w: pass --force to replace it", err)
+			}
+			if err != nil {
+				return err
+			}
+			fmt.Fprintf(a.stdout, "Restored %s from %s\n", m.Database.URL, args[0])
+			if kept != "" {
+				fmt.Fprintf(a.stdout, "The database that it replaced is kept as %s\n", kept)
+			}
+			return nil
+		},
+	}
+	cmd.Flags().BoolVar(&force, "force", false, "replace a database that has something in it")
+	return cmd
+}

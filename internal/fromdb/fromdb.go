@@ -1,0 +1,182 @@
+// Package fromdb writes a config that serves an existing database as it is.
+//
+// The config starts closed: every resource is read-only, for the role admin alone, and columns that look
+// personal are masked for any role that is added later. Whatever cannot be served is left out and named with
+// the reason. The database is only read.
+package fromdb
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+const busyTimeout = 5 * time.Second
+
+// Config returns the YAML text for the database at location, an absolute path or a postgres:// URL, to be saved
+// in the folder dir. It also returns a line for each table or column that was left out; the text has them too.
+func Config(ctx context.Context, location, dir string) (text string, leftOut []string, err error) {
+	var d draft
+	database := model.Database{URL: location, BusyTimeout: busyTimeout}
+	if err := dbmap.Inspect(ctx, database, d.read); err != nil {
+		return "", nil, err
+	}
+	if len(d.resources) == 0 {
+		return "", nil, errors.New(strings.Join(append([]string{"the database has no table that can be served"}, d.leftOut...), "\n  "))
+	}
+	d.nameResources()
+	for _, r := range d.resources {
+		d.addFields(r)
+	}
+	return d.yaml(database, dir), d.leftOut, nil
+}
+
+// draft is the config before it is text.
+type draft struct {
+	resources []*resource
+	leftOut   []string
+}
+
+type resource struct {
+	engine.TableInfo
+	name, table string
+	id          engine.ColumnInfo
+	references  []engine.Reference
+	fields      []field
+}
+
+type field struct {
+	engine.ColumnInfo
+	name string
+
+	to       string // the rest is for a ref
+	as       string
+	onDelete model.OnDelete
+}
+
+func (d *draft) leaveOut(format string, args ...any) {
+	d.leftOut = append(d.leftOut, fmt.Sprintf(format, args...))
+}
+
+func (d *draft) read(s *dbmap.Schema) error {
+	state, err := s.State()
+	if err != nil {
+		return err
+	}
+	for _, relation := range state.Relations {
+		switch {
+		case strings.HasPrefix(relation.Name, engine.OwnPrefix):
+		case relation.View:
+			d.leaveOut("view %q: a view has no key; declare it by hand, with id: {column: NAME}", relation.Name)
+		case strings.HasPrefix(relation.Name, "_litestream_"):
+			d.leaveOut("table %q: it is Litestream's", relation.Name)
+		default:
+			r, err := readTable(s, relation.Name)
+			if err != nil {
+				d.leaveOut("table %q: %v", relation.Name, err)
+				continue
+			}
+			d.resources = append(d.resources, r)
+		}
+	}
+	return nil
+}
+
+// readTable's error is the reason why the table cannot be served.
+func readTable(s *dbmap.Schema, table string) (r *resource, err error) {
+	r = &resource{table: table}
+	if r.TableInfo, err = s.Describe(table); err != nil {
+		return nil, err
+	}
+	if r.references, err = s.ForeignKeys(table); err != nil {
+		return nil, err
+	}
+	if r.column(engine.RevisionColumn).Name != "" && r.column(model.FieldModifiedAt).Name != "" {
+		return nil, errors.New("apigen made it, and it belongs to the config that it was made for")
+	}
+	r.id, err = r.key()
+	return r, err
+}
+
+// key returns the primary key, or failing that a unique column that is never null.
+func (r *resource) key() (engine.ColumnInfo, error) {
+	usable := func(c engine.ColumnInfo) bool { return c.Type != "" && c.Type != model.TypeJSON }
+	if len(r.Key) == 1 && usable(r.column(r.Key[0])) {
+		return r.column(r.Key[0]), nil
+	}
+	for _, key := range r.Unique {
+		if c := r.column(key[0]); len(key) == 1 && c.NotNull && usable(c) {
+			return c, nil
+		}
+	}
+	switch len(r.Key) {
+	case 0:
+		return engine.ColumnInfo{}, errors.New("it has no primary key, so its rows have no id")
+	case 1:
+		return engine.ColumnInfo{}, fmt.Errorf("its primary key %s holds values that cannot be ids", r.Key[0])
+	}
+	return engine.ColumnInfo{}, fmt.Errorf("its primary key has %d columns (%s), and an id is one", len(r.Key), strings.Join(r.Key, ", "))
+}
+
+func (r *resource) column(name string) engine.ColumnInfo {
+	if i := slices.IndexFunc(r.Columns, func(c engine.ColumnInfo) bool { return c.Name == name }); i >= 0 {
+		return r.Columns[i]
+	}
+	return engine.ColumnInfo{}
+}
+
+func (d *draft) nameResources() {
+	var tables []string
+	for _, r := range d.resources {
+		tables = append(tables, r.table)
+	}
+	names := newNamer(tables, "-")
+	for _, r := range d.resources {
+		r.name = names.name(r.table)
+	}
+}
+
+func (d *draft) addFields(r *resource) {
+	var columns []string
+	for _, c := range r.Columns {
+		columns = append(columns, c.Name)
+	}
+	names := newNamer(columns, "", model.FieldID)
+	for _, c := range r.Columns {
+		switch {
+		case c.Name == r.id.Name:
+		case c.Type == "":
+			d.leaveOut("column %q of %q: no field type holds its values (%s)", c.Name, r.table, cmp.Or(c.Declared, "binary"))
+		default:
+			r.fields = append(r.fields, field{ColumnInfo: c, name: names.name(c.Name)})
+		}
+	}
+	for i := range r.fields {
+		d.link(r, &r.fields[i], names)
+	}
+}
+
+// link makes a field a ref if it is a foreign key by itself, to the id of a table that is served.
+func (d *draft) link(r *resource, f *field, names *namer) {
+	for _, key := range r.references {
+		i := slices.IndexFunc(d.resources, func(to *resource) bool {
+			return to.table == key.ToTable && slices.Equal(key.ToColumns, []string{to.id.Name})
+		})
+		if i < 0 || !slices.Equal(key.Columns, []string{f.Name}) {
+			continue
+		}
+		f.to, f.as = d.resources[i].name, names.relation(f.name)
+		if key.OnDelete == model.Cascade || key.OnDelete == model.SetNull && !f.NotNull {
+			f.onDelete = key.OnDelete
+		}
+		return
+	}
+}
