@@ -212,8 +212,9 @@ func (c actionCompiler) via(n *node, state *model.Field) model.Expr {
 	}
 	if reason := misfit(e, state); reason != "" {
 		c.atValue(n, "the input %s does not fit %s: %s", e.Field.Name, state.Name, reason)
-	} else if !e.Field.Required && e.Field.Default.Source == model.FromNowhere {
-		c.atValue(n, "the input %s names the next state, so it must be required or have a default", e.Field.Name)
+	} else if flag := c.node.get("actions").get(c.action.Name).get("input").get(e.Field.Name).get("required"); flag.given() && flag.isFalse() {
+		c.atValue(flag, "the input %s names the next state, so it is required", e.Field.Name)
 	}
+	e.Field.Required = true
 	return e
 }

@@ -6,7 +6,7 @@
 //     and ${NAME} are resolved here. A scalar stays the text that was written until its meaning is known.
 //  2. The tree is held against the table of keys, which also gives the defaults and the JSON Schema.
 //  3. The tree is compiled: names become pointers, rules are multiplied out, contradictions are found.
-//  4. A model without faults is searched for choices that are legal and risky.
+//  4. For [Check], a model without faults is searched for choices that are legal and risky.
 //
 // The config fails closed: nothing is accepted and then ignored. A node with a fault is marked as broken
 // and later stages pass over it, so that one mistake makes one message. No message repeats a secret, a
@@ -17,6 +17,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -27,11 +29,42 @@ import (
 
 // Load reads and compiles the config at path. See [Parse] for its error.
 func Load(path string) (*model.Model, error) {
-	data, err := os.ReadFile(path)
+	data, err := readFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(path, data)
+}
+
+// Check is [Load] that also returns a line for each risky choice that the config has not accepted, as
+// "file:line:column: warning: what may happen [name]".
+func Check(path string) (m *model.Model, warnings []string, err error) {
+	data, err := readFile(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	c, err := compile(path, data)
+	if err != nil {
+		return nil, nil, err
+	}
+	c.findRisks()
+	return c.model, c.warnings.lines(path, "warning: "), nil
+}
+
+// readFile reads just enough to tell that a file is too large.
+func readFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("read the config: %w; name another with --config, or write one with apigen init", err)
+	} else if err != nil {
+		return nil, fmt.Errorf("read the config: %w", err)
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxFileBytes+1))
 	if err != nil {
 		return nil, fmt.Errorf("read the config: %w", err)
 	}
-	return Parse(path, data)
+	return data, nil
 }
 
 // Parse compiles a config whose paths are relative to the folder of filename. The error lists every
@@ -50,16 +83,20 @@ type compiler struct {
 	dir   string
 	root  *node
 	model *model.Model
+	parts []resourceCompiler
+
+	warnings report
+	accepted map[*node]bool // the entries of acceptRisks that have met their warning
 }
 
 func compile(filename string, data []byte) (*compiler, error) {
-	c := &compiler{dir: filepath.Dir(filename), model: &model.Model{}}
+	c := &compiler{dir: filepath.Dir(filename), model: &model.Model{}, accepted: map[*node]bool{}}
 	if c.root = readTree(data, &c.report); c.root != nil {
 		c.conform(c.root, configShape)
 	}
 	if c.root.is(mapping) {
 		c.settings()
-		c.resources(c.root.get("resources"))
+		c.parts = c.resources(c.root.get("resources"))
 	}
 	if len(c.findings) > 0 {
 		return nil, errors.New(strings.Join(c.lines(filename, ""), "\n"))

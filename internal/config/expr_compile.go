@@ -57,17 +57,22 @@ func (in exprContext) match(text string) (form, name string) {
 	return "", ""
 }
 
-// isExpression goes by what is written, so that no value from the environment is taken for one.
-func isExpression(n *node) bool {
-	return n.is(scalar) && strings.HasPrefix(n.written, "$") && !strings.HasPrefix(n.written, "$$") && !strings.HasPrefix(n.written, "${")
+// isExpression goes by what is written, so that no value from the environment is taken for one. Nor is
+// an enum's own value, such as $$.
+func isExpression(n *node, target *model.Field) bool {
+	return n.is(scalar) && !slices.Contains(target.Values, n.written) &&
+		strings.HasPrefix(n.written, "$") && !strings.HasPrefix(n.written, "$$") && !strings.HasPrefix(n.written, "${")
 }
 
 // expression compiles a value that is compared with the field target or written to it.
 func (c *compiler) expression(n *node, target *model.Field, in exprContext) model.Expr {
-	if !isExpression(n) {
+	if !isExpression(n, target) {
 		return model.Expr{Source: model.FromLiteral, Literal: c.literal(n, target)}
 	}
 	form, name := in.match(n.value)
+	if form == "" && target.Type == unknownType { // it may be a value of an enum that has a fault
+		return model.Expr{Source: model.FromLiteral}
+	}
 	e := model.Expr{Source: sources[form]}
 	reference := &node{position: n.position, kind: scalar, value: name, written: n.written[strings.IndexByte(n.written, '.')+1:]}
 	switch e.Source {
@@ -113,7 +118,7 @@ func (c *compiler) literal(n *node, f *model.Field) model.Value {
 		return model.Value{}
 	}
 	plain := *n
-	if strings.HasPrefix(n.written, "$$") && !strings.HasPrefix(n.written, "$${") {
+	if strings.HasPrefix(n.written, "$$") && !strings.HasPrefix(n.written, "$${") && !slices.Contains(f.Values, n.written) {
 		plain.value = n.value[1:]
 	}
 	text := plain.value

@@ -3,6 +3,7 @@ package config
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"regexp"
 	"regexp/syntax"
 	"slices"
@@ -32,7 +33,11 @@ var (
 func (c resourceCompiler) fields() {
 	for _, n := range c.node.get("fields").all() {
 		if c.isTaken(n.key) {
-			c.atKey(n, "the server owns the name %s; choose another", n.key)
+			advice := "choose another"
+			if s, isScope := scopeOfField(n.key); isScope {
+				advice = fmt.Sprintf("remove the field, or write %s: {field: %s}", s.key, s.field)
+			}
+			c.atKey(n, "the server owns the name %s; %s", n.key, advice)
 			continue
 		}
 		f := c.addField(c.value(n))
@@ -46,13 +51,11 @@ func (c resourceCompiler) fields() {
 	c.firewall(c.node.get("firewall"))
 }
 
-// isTaken reports whether a field may not be declared under that name. A scope's own name is free once
-// the firewall points at it.
+// isTaken reports whether a field may not be declared under that name. A scope's own name is free unless
+// the firewall adds that field.
 func (c resourceCompiler) isTaken(name string) bool {
-	for _, s := range scopes {
-		if name == s.field && c.node.get("firewall").get(s.key).get("field").text() == name {
-			return false
-		}
+	if s, isScope := scopeOfField(name); isScope {
+		return c.res.Managed && c.node.get("firewall").get(s.key).isTrue()
 	}
 	return name == model.FieldID || c.res.Managed && model.IsReservedName(name)
 }

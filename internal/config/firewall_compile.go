@@ -11,6 +11,15 @@ type scope struct{ key, field string }
 
 var scopes = [...]scope{{"organization", model.FieldOrganization}, {"team", model.FieldTeam}, {"owner", model.FieldOwner}}
 
+func scopeOfField(name string) (scope, bool) {
+	for _, s := range scopes {
+		if s.field == name {
+			return s, true
+		}
+	}
+	return scope{}, false
+}
+
 func (c resourceCompiler) declaresScope() bool {
 	return slices.ContainsFunc(scopes[:], func(s scope) bool {
 		n := c.node.get("firewall").get(s.key)

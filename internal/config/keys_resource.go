@@ -45,7 +45,7 @@ var resourceShape = object(
 	)), "Lists of some fields, each under a rule of its own."),
 	optional("actions", named(routeName, actionShape), "Named operations."),
 	optional("search", nameList, "The fields that ?search= covers. Default: every text, email and url field."),
-	optional("defaultSort", someText, "The order of a list, such as status,-createdAt. Default: -createdAt, or id on an unmanaged table."),
+	optional("defaultSort", listOf(someText).filled().or(someText), "The order of a list, such as status,-createdAt. Default: -createdAt, or id on an unmanaged table."),
 	optional("upsert", object(
 		required("on", nameList.filled(), "A declared unique key."),
 	), "Let PUT create or update by a unique key."),
@@ -58,6 +58,7 @@ var resourceShape = object(
 	optional("table", sqlName, "The table. Default: the resource's name."),
 	preset("managed", boolean, "true", "With false, an existing table is served as it is: no migrations, stamps or soft delete."),
 	optional("renamedFrom", sqlName, "The former name, so that a migration keeps the records."),
+	optional("acceptRisks", setOf(oneOf(resourceRisks...)), "The warnings of apigen check that have been reviewed for this resource."),
 )
 
 // valueKeys are those that a field and an action's input share.
@@ -85,7 +86,7 @@ var fieldShape = object(slices.Concat(valueKeys, []key{
 	preset("index", boolean, "false", "Index the field."),
 	optional("column", sqlName, "The column. Default: the field's name."),
 	optional("renamedFrom", sqlName, "The former name, so that a migration keeps the values."),
-})...)
+})...).byType()
 
 var scopeShape = object(required("field", someText, "The declared text, integer or ref field that holds the scope.")).or(boolean)
 
@@ -140,7 +141,7 @@ var actionShape = object(
 	required("access", ruleShape, "Who may run the action. It stands in for the update rule, and the create rule of what it inserts."),
 	preset("standalone", boolean, "false", "The action has no record, and its route is /{resource}/actions/{action}."),
 	preset("method", oneOf("GET", "POST", "PUT", "PATCH", "DELETE"), "POST", "The HTTP method of a standalone action."),
-	optional("input", named(fieldName, object(valueKeys...)), "What the caller sends."),
+	optional("input", named(fieldName, object(valueKeys...).byType()), "What the caller sends."),
 	optional("transition", object(
 		required("field", someText, "The field that holds the state."),
 		optional("to", anyText, "The state to move to."),

@@ -13,6 +13,7 @@ var (
 
 // configShape is the table of keys: all that a config may hold, with each default and description.
 var configShape = object(
+	optional("$schema", someText, "The JSON Schema of a config that is written in JSON, for editors."),
 	preset("version", between(1, 1), "1", "The version of the config format."),
 	preset("name", formatted(newFormat(`^[^/\\:\x00-\x1f]+$`, "text without a slash or a colon, since it names a file")),
 		"apigen", "The API's name, shown in its docs and used for the default database file."),
@@ -23,6 +24,7 @@ var configShape = object(
 	preset("rateLimit", rateLimitShape, allDefaults, "Allowances for one minute, or false for no limits."),
 	preset("limits", limitsShape, allDefaults, "Bounds on one request."),
 	required("resources", named(routeName, resourceShape), "The kinds of record, each under its route segment."),
+	optional("acceptRisks", setOf(oneOf(plainJWKS)), "The warnings of apigen check about the settings that have been reviewed."),
 )
 
 var databaseShape = object(
@@ -58,7 +60,7 @@ var authShape = object(
 	preset("jwt", object(
 		optional("secret", someText, "The HS256 secret, 32 bytes or more. Take it from the environment: ${JWT_SECRET}."),
 		optional("publicKeyFile", someText, "The PEM file of an RSA, ECDSA or Ed25519 public key."),
-		optional("jwksUrl", someText, "The https URL of the identity provider's key set."),
+		optional("jwksUrl", someText, "The URL of the identity provider's key set."),
 		preset("jwksCooldown", duration, "30s", "The least time between two fetches of the key set."),
 		preset("jwksRefresh", duration, "10m", "How often the key set is fetched unasked."),
 		optional("issuer", someText, "The iss that every token must have."),

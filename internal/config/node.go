@@ -28,6 +28,7 @@ type node struct {
 	key         string // its own in a mapping; that of the list for an entry of a list
 	keyPosition position
 	listed      bool // it is an entry of a list
+	inline      bool // it is a mapping between braces
 	implied     bool // the file does not have it; it holds a default
 
 	written  string // a scalar as the file has it
@@ -110,9 +111,15 @@ func (n *node) isFalse() bool {
 	return n.text() == "false" || n.text() == "False" || n.text() == "FALSE"
 }
 
+// wholeNumber reads an integer as the API does, so 1e3 and 200.0 count and 010 is ten.
+func (n *node) wholeNumber() (i int64, ok bool) {
+	v, err := (&model.Field{Type: model.TypeInteger}).ParseText(n.text())
+	return v.Int(), err == nil
+}
+
 func (n *node) integer() int {
-	i, _ := strconv.Atoi(n.text()) // the shape has been checked
-	return i
+	i, _ := n.wholeNumber() // the shape has been checked
+	return int(i)
 }
 
 func (n *node) duration() time.Duration {

@@ -18,7 +18,7 @@ type resourceCompiler struct {
 
 // resources compiles in passes, since a resource may name one that is declared after it: a ref needs
 // its target's id and firewall, and an insert its target's guards.
-func (c *compiler) resources(n *node) {
+func (c *compiler) resources(n *node) []resourceCompiler {
 	var all []resourceCompiler
 	for _, entry := range n.all() {
 		if entry.is(mapping) {
@@ -43,6 +43,7 @@ func (c *compiler) resources(n *node) {
 			pass(rc)
 		}
 	}
+	return all
 }
 
 // resource returns the resource that a scalar names, or nil.
@@ -162,28 +163,33 @@ func (c resourceCompiler) lists() {
 }
 
 func (c resourceCompiler) defaultSort(n *node) {
-	if !n.is(scalar) {
+	if !n.is(scalar) && !n.is(sequence) {
 		c.res.DefaultSort = []model.SortKey{{Field: cmp.Or(c.res.Stamps.CreatedAt, c.res.ID), Descending: c.res.Managed}}
 		return
 	}
-	for term := range strings.SplitSeq(n.value, ",") {
-		name := *n
-		var descending bool
-		if name.value, descending = strings.CutPrefix(strings.TrimSpace(term), "-"); n.written == n.value {
-			name.written = name.value
+	for _, terms := range append(n.scalars(), n) {
+		for term := range strings.SplitSeq(terms.text(), ",") {
+			name := *terms
+			var descending bool
+			if name.value, descending = strings.CutPrefix(strings.TrimSpace(term), "-"); terms.written == terms.value {
+				name.written = name.value
+			}
+			c.addSortKey(&name, descending)
 		}
-		f := c.field(c.res, &name)
-		switch {
-		case f == nil:
-		case f.Mask != nil:
-			c.atValue(&name, "%s is masked, and an order by it would give its values away", f.Name)
-		case f.Type == model.TypeJSON:
-			c.atValue(&name, "%s is json, which has no order", f.Name)
-		case slices.ContainsFunc(c.res.DefaultSort, func(k model.SortKey) bool { return k.Field == f }):
-			c.atValue(&name, "defaultSort lists %s twice", f.Name)
-		default:
-			c.res.DefaultSort = append(c.res.DefaultSort, model.SortKey{Field: f, Descending: descending})
-		}
+	}
+}
+
+func (c resourceCompiler) addSortKey(name *node, descending bool) {
+	switch f := c.field(c.res, name); {
+	case f == nil:
+	case f.Mask != nil:
+		c.atValue(name, "%s is masked, and an order by it would give its values away", f.Name)
+	case f.Type == model.TypeJSON:
+		c.atValue(name, "%s is json, which has no order", f.Name)
+	case slices.ContainsFunc(c.res.DefaultSort, func(k model.SortKey) bool { return k.Field == f }):
+		c.atValue(name, "defaultSort lists %s twice", f.Name)
+	default:
+		c.res.DefaultSort = append(c.res.DefaultSort, model.SortKey{Field: f, Descending: descending})
 	}
 }
 

@@ -8,7 +8,11 @@ import (
 	"github.com/apigen/apigen/internal/suggest"
 )
 
-const maxBranches = 256
+// The bounds on a rule that is multiplied out. They keep its SQL within what both databases take.
+const (
+	maxBranches = 256
+	maxTests    = 64 // lists of roles, scopes and conditions in one branch
+)
 
 var operators = map[string]model.Op{
 	"equals": model.OpEq, "notEquals": model.OpNe, "in": model.OpIn, "notIn": model.OpNotIn,
@@ -60,7 +64,7 @@ func (c resourceCompiler) branches(n *node, hasRecord bool) []model.Branch {
 	if !n.is(mapping) {
 		return nil
 	}
-	branches := []model.Branch{c.ownBranch(n, hasRecord)}
+	branches := c.multiply(n, []model.Branch{{}}, []model.Branch{c.ownBranch(n, hasRecord)})
 	for _, part := range n.get("and").all() {
 		branches = c.multiply(n, branches, c.branches(part, hasRecord))
 	}
@@ -76,12 +80,16 @@ func (c resourceCompiler) branches(n *node, hasRecord bool) []model.Branch {
 
 func (c resourceCompiler) multiply(n *node, left, right []model.Branch) []model.Branch {
 	if len(left)*len(right) > maxBranches {
-		c.atKey(n, "the rule has more than %d alternatives once and and or are multiplied out; simplify it", maxBranches)
+		c.atKey(n, "the rule has more than %d alternatives once it is multiplied out; simplify it", maxBranches)
 		return nil
 	}
 	var product []model.Branch
 	for _, a := range left {
 		for _, b := range right {
+			if testsIn(a)+testsIn(b) > maxTests {
+				c.atKey(n, "the rule asks for more than %d things at once; simplify it", maxTests)
+				return nil
+			}
 			product = append(product, model.Branch{
 				Roles:         slices.Concat(a.Roles, b.Roles),
 				Scopes:        appendNew(slices.Clone(a.Scopes), b.Scopes...),
@@ -95,6 +103,8 @@ func (c resourceCompiler) multiply(n *node, left, right []model.Branch) []model.
 	}
 	return product
 }
+
+func testsIn(b model.Branch) int { return len(b.Roles) + len(b.Scopes) + len(b.Tests) }
 
 func appendNew(list []string, items ...string) []string {
 	for _, item := range items {
@@ -138,7 +148,7 @@ func (c resourceCompiler) ownBranch(n *node, hasRecord bool) model.Branch {
 	return b
 }
 
-func (c *compiler) roles(n *node) model.RoleSet {
+func (c resourceCompiler) roles(n *node) model.RoleSet {
 	hierarchy, auth := c.model.Auth.RoleHierarchy, c.root.get("auth")
 	var set model.RoleSet
 	for _, role := range n.scalars() {
@@ -146,6 +156,7 @@ func (c *compiler) roles(n *node) model.RoleSet {
 		switch rank := slices.Index(hierarchy, lowest); {
 		case !andAbove:
 			set = appendNew(set, role.value)
+			c.checkRoleSpelling(role)
 		case rank >= 0:
 			set = appendNew(set, hierarchy[rank:]...)
 		case auth.is(mapping) && auth.get("roleHierarchy").sound():

@@ -178,8 +178,8 @@ func (c *compiler) jwt(n *node) model.JWT {
 	if secret := n.get("secret"); secret.is(scalar) && len(secret.value) < minSecretBytes {
 		c.atValue(secret, "secret must have at least %d bytes; openssl rand -hex 32 makes one", minSecretBytes)
 	}
-	if jwks := n.get("jwksUrl"); jwks.is(scalar) && !isSecureURL(jwks.value) {
-		c.atValue(jwks, "jwksUrl must be an https URL, or http on a loopback address")
+	if jwks := n.get("jwksUrl"); jwks.is(scalar) {
+		c.checkKeySetURL(jwks)
 	}
 	claims := n.get("claims")
 	return model.JWT{
@@ -218,13 +218,13 @@ func (c *compiler) checkKeySource(jwt *node) {
 	}
 }
 
-func isSecureURL(s string) bool {
-	u, err := url.Parse(s)
-	if err != nil || u.Hostname() == "" {
-		return false
+func (c *compiler) checkKeySetURL(n *node) {
+	switch u, err := url.Parse(n.value); {
+	case err != nil || u.Hostname() == "" || u.Scheme != "https" && u.Scheme != "http":
+		c.atValue(n, "jwksUrl must be an https or http URL")
+	case u.Scheme == "http" && u.Hostname() != "localhost" && !net.ParseIP(u.Hostname()).IsLoopback():
+		c.warn(c.root, plainJWKS, n.position, "the keys are fetched over plain http, so whoever is on that network can sign tokens")
 	}
-	loopback := u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback()
-	return u.Scheme == "https" || u.Scheme == "http" && loopback
 }
 
 func (c *compiler) errors(n *node) model.Errors {

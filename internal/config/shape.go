@@ -33,7 +33,8 @@ type shape struct {
 	element    *shape // of a list or a namedShape
 	nonEmpty   bool
 	distinct   bool   // no entry of the list is repeated
-	whenScalar *shape // what may stand in place of an object
+	whenScalar *shape // what may stand in place of an object or a list
+	typed      bool   // the object's key type decides which other keys it takes
 }
 
 // format is a kind of text, with the words that finish "must be".
@@ -84,6 +85,11 @@ func (s shape) or(other *shape) *shape {
 	return &s
 }
 
+func (s shape) byType() *shape {
+	s.typed = true
+	return &s
+}
+
 func (s *shape) keyNames() []string {
 	names := make([]string, len(s.keys))
 	for i, k := range s.keys {
@@ -122,8 +128,8 @@ func (s *shape) admits(n *node) bool {
 	case boolShape:
 		return (n.isTrue() || n.isFalse()) && slices.Contains(s.choices, strconv.FormatBool(n.isTrue()))
 	case intShape:
-		i, err := strconv.Atoi(n.value)
-		return err == nil && s.low <= i && i <= s.high
+		i, ok := n.wholeNumber()
+		return ok && int64(s.low) <= i && i <= int64(s.high)
 	default:
 		return false
 	}

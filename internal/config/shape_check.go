@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/apigen/apigen/internal/model"
 	"github.com/apigen/apigen/internal/suggest"
 )
 
@@ -16,6 +17,9 @@ func (r *report) conform(n *node, s *shape) {
 	}
 	switch {
 	case n.is(broken), s.kind == anyShape:
+	case n.is(null) && n.written != "" && s.kind == textShape && s.choices == nil:
+		r.atValue(n, "%s cannot be null; %sto mean the text, write %s in quotes", n.label(),
+			when(operators[n.key] != model.OpFalse, "test for null with isNull, or "), n.written)
 	case n.is(null):
 		r.atValue(n, "%s has no value; it must be %s", n.label(), s.expectation())
 	case n.is(scalar):
@@ -93,7 +97,7 @@ func (r *report) unknownKey(parent, n *node, names []string) {
 		r.atKey(n, "a colon needs a space after it")
 	case hint != "":
 		r.atKey(n, "unknown key %q%s", word, hint)
-	case n.is(null): // perhaps the tail of a secret that holds a comma
+	case n.is(null) && parent.inline: // perhaps the tail of a secret that holds a comma
 		r.atKey(n, "unknown key with no value; put text that holds a comma in quotes")
 	default:
 		r.atKey(n, "unknown key %q; %s takes %s", word, parent.label(), alternatives(names))

@@ -158,7 +158,8 @@ func (c resourceCompiler) upsert() {
 	}
 	on, guarded := n.get("on"), c.node.get("guards").given() && c.node.get("guards").sound()
 	key := c.fieldList(on, func(f *model.Field) string {
-		return when(guarded && !f.Guard.Createable && !c.isScope(f), "is not createable, so no upsert could send it")
+		return cmp.Or(when(f == c.res.ID, "cannot be an upsert's key; use a unique field"),
+			when(guarded && !f.Guard.Createable && !c.isScope(f), "is not createable, so no upsert could send it"))
 	})
 	c.res.UpsertKey = slices.DeleteFunc(key, c.isScope)
 	if on.sound() && c.node.get("unique").sound() && c.node.get("fields").sound() && !c.isUnique(c.res.UpsertKey) {

@@ -29,15 +29,41 @@ func decodeText(data []byte, r *report) (text string, ok bool) {
 		case char == utf8.RuneError && !strings.HasPrefix(text[i:], string(utf8.RuneError)):
 			r.at(positionOf(text, i), "the file is not valid UTF-8 or UTF-16; save it as UTF-8")
 			return "", false
-		case unicode.IsControl(char) && char != '\n' && char != '\t', char == openBrace, char == closeBrace:
+		case isForbidden(char):
 			r.at(positionOf(text, i), "the character %U is not allowed; remove it, and save the file as UTF-8", char)
 			return "", false
 		}
 	}
 	if json.Valid([]byte(text)) {
-		text = strings.ReplaceAll(text, "\t", " ") // JSON may indent with tabs, and has none inside a string
+		return jsonAsYAML(text), true
 	}
-	return text, true
+	return idleLine.ReplaceAllString(text, ""), true
+}
+
+// isForbidden includes the line and paragraph separators: the parser would end a comment at one, and an
+// editor would not.
+func isForbidden(char rune) bool {
+	return unicode.IsControl(char) && char != '\n' && char != '\t' ||
+		unicode.In(char, unicode.Zl, unicode.Zp, unicode.Noncharacter_Code_Point)
+}
+
+var (
+	// idleLine matches lines that mean nothing and that the parser may refuse.
+	idleLine = regexp.MustCompile(`(?m)^([ \t]+|%YAML 1\.2)$`)
+
+	// jsonEscape matches a surrogate pair whole, and the start of any other escape.
+	jsonEscape = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|\\.`)
+)
+
+// jsonAsYAML rewrites what JSON has and YAML lacks: tabs to indent, surrogate pairs and \/.
+func jsonAsYAML(text string) string {
+	return jsonEscape.ReplaceAllStringFunc(strings.ReplaceAll(text, "\t", " "), func(escape string) string {
+		var char string
+		if (escape == `\/` || len(escape) > len(`\u0000`)) && json.Unmarshal([]byte(`"`+escape+`"`), &char) == nil {
+			return char
+		}
+		return escape
+	})
 }
 
 // fromUTF16 converts data if it has a UTF-16 byte-order mark, or starts with an ASCII character in

@@ -1,0 +1,164 @@
+package config
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+var (
+	wordStart = regexp.MustCompile(`(\p{Ll})(\p{Lu})|(\p{Lu})(\p{Lu}\p{Ll})`)
+
+	// sensitiveName matches a name in snake case by its last words, so that apiToken counts and
+	// tokenCount does not.
+	sensitiveName = regexp.MustCompile(`(^|_)(` + strings.Join([]string{
+		`pass_?(word|phrase|code)|passwd|pwd|secret|token|otp|pin|credentials?|(api|access|private|secret|signing)_?key`,
+		`ssn|social_?security|national_?id|tax_?id|passport|drivers?_?licen[cs]e`,
+		`credit_?card|(card|account)_?(number|no)|cvv|cvc|iban|bank_?account|salary`,
+		`e_?mail|(tele|cell)?phone|mobile|address|dob|birth_?(date|day)|date_?of_?birth`,
+	}, "|") + `)(_?(number|num|no|hash|digest|code|value|line))?_?\d*$`)
+)
+
+func (c resourceCompiler) unmaskedFields() {
+	for _, f := range c.declared() {
+		harmless := f.Mask != nil || f.Guard.System || slices.Contains([]model.Type{model.TypeBoolean, model.TypeEnum, model.TypeRef}, f.Type)
+		if !harmless && sensitiveName.MatchString(strings.ToLower(wordStart.ReplaceAllString(f.Name, "${1}${3}_${2}${4}"))) {
+			c.risk(unmaskedField, c.declaration(f), "%s is named like a secret or personal data, and has no mask", f.Name)
+		}
+	}
+}
+
+// write is an assignment of an action, with the node that declares it.
+type write struct {
+	model.Assignment
+	node    *node
+	inPlace bool // it writes to the action's own record
+}
+
+func (c resourceCompiler) writes(a *model.Action) []write {
+	var all []write
+	add := func(n *node, assignments []model.Assignment, inPlace bool) {
+		for _, assignment := range assignments {
+			all = append(all, write{assignment, n.get(assignment.Field.Name), inPlace})
+		}
+	}
+	n := c.actionNode(a)
+	if t := a.Transition; t != nil {
+		all = append(all, write{model.Assignment{Field: t.Field, Value: t.Target}, n.get("transition"), true})
+	}
+	add(n.get("set"), a.Set, true)
+	add(n.get("increment"), a.Increment, true)
+	for i, insertion := range a.Insert {
+		add(n.get("insert").children[i].get("values"), insertion.Values, false)
+	}
+	return all
+}
+
+func (c resourceCompiler) copiedMasks() {
+	for _, a := range c.res.Actions {
+		writes := c.writes(a)
+		for _, w := range writes {
+			for _, source := range sourcesOf(w, writes) {
+				switch target := w.Field; {
+				case source.Mask == nil:
+				case target.Mask == nil:
+					c.risk(maskedCopy, w.node, "%s copies the masked %s into %s, which has no mask", a.Name, source.Name, target.Name)
+				case !sees(target.Mask.Show, source, w.inPlace && target.Resource == source.Resource):
+					c.risk(maskedCopy, w.node, "%s copies the masked %s into %s, which more callers see", a.Name, source.Name, target.Name)
+				}
+			}
+		}
+	}
+}
+
+// sourcesOf returns the fields that hold the value which w writes: the one that it reads, or those that
+// the same input goes to.
+func sourcesOf(w write, writes []write) model.Fields {
+	if w.Value.Source == model.FromRecord {
+		return model.Fields{w.Value.Field}
+	}
+	var twins model.Fields
+	for _, other := range writes {
+		if w.Value.Source == model.FromInput && other.Value == w.Value && other != w {
+			twins = append(twins, other.Field)
+		}
+	}
+	return twins
+}
+
+// confirmableMasks finds callers who can try a value in a unique key, and learn from the refusal that
+// another record has it.
+func (c resourceCompiler) confirmableMasks() {
+	for _, key := range c.res.Unique {
+		writers := c.writersOf(key)
+		for _, f := range key {
+			if f.Mask != nil && slices.ContainsFunc(writers, func(rule *model.Rule) bool { return !sees(rule, f, false) }) {
+				c.risk(maskedUnique, c.node.get("masking").get(f.Name),
+					"%s is in a unique key, so a caller who may write the key and sees %s masked can confirm a guess by the 409", f.Name, f.Name)
+			}
+		}
+	}
+}
+
+// writersOf returns the rules under which a caller chooses a value of one of the key's fields.
+func (c resourceCompiler) writersOf(key model.Fields) []*model.Rule {
+	var rules []*model.Rule
+	for _, f := range key {
+		if f.Guard.Createable {
+			rules = append(rules, c.res.Access.Create)
+		}
+		if f.Guard.Updatable {
+			rules = append(rules, c.res.Access.Update)
+		}
+	}
+	for _, part := range c.parts {
+		for _, a := range part.res.Actions {
+			chosen := func(w write) bool { return w.Value.Source == model.FromInput && slices.Contains(key, w.Field) }
+			if slices.ContainsFunc(part.writes(a), chosen) {
+				rules = append(rules, a.Access)
+			}
+		}
+	}
+	return rules
+}
+
+// sees reports whether everyone who passes a rule is sure to see the masked field f as it is stored. What
+// the rule says of its own record counts only if f is read from that same record.
+func sees(rule *model.Rule, f *model.Field, sameRecord bool) bool {
+	if rule == nil {
+		return true
+	}
+	return !slices.ContainsFunc(rule.Branches, func(have model.Branch) bool {
+		if !sameRecord {
+			have.Owner, have.Tests = false, nil
+		}
+		have.Owner = have.Owner || f.Resource.Firewall.Owner != nil
+		return f.Mask.Show == nil || !slices.ContainsFunc(f.Mask.Show.Branches, func(want model.Branch) bool { return implies(have, want) })
+	})
+}
+
+// implies reports whether a caller who satisfies one branch is sure to satisfy the other.
+func implies(have, want model.Branch) bool {
+	holdsRole := func(wanted model.RoleSet) bool {
+		return !needsRole(wanted) || slices.ContainsFunc(have.Roles, func(held model.RoleSet) bool { return isSubset(held, wanted) })
+	}
+	holdsTest := func(wanted model.Test) bool {
+		return slices.ContainsFunc(have.Tests, func(t model.Test) bool {
+			return t.Field == wanted.Field && t.Op == wanted.Op && slices.Equal(t.Operands, wanted.Operands)
+		})
+	}
+	return (want.Public() || !have.Public()) &&
+		(have.MFA || !want.MFA) && (have.VerifiedEmail || !want.VerifiedEmail) &&
+		(have.Override || !want.Override) && (have.Owner || !want.Owner) &&
+		isSubset(want.Scopes, have.Scopes) && every(want.Roles, holdsRole) && every(want.Tests, holdsTest)
+}
+
+func isSubset(part, whole []string) bool {
+	return every(part, func(item string) bool { return slices.Contains(whole, item) })
+}
+
+func every[T any](items []T, holds func(T) bool) bool {
+	return !slices.ContainsFunc(items, func(item T) bool { return !holds(item) })
+}

@@ -1,0 +1,111 @@
+package config
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// warned requires exactly these warnings, one at each mark.
+func warned(t *testing.T, marked string, messages ...string) {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "apigen.yaml")
+	text, want := placed(t, "", marked, messages)
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	_, got, err := Check(path)
+	if err != nil {
+		t.Fatalf("refused:\n%s\n%v", text, err)
+	}
+	for i, line := range got {
+		got[i] = strings.Replace(strings.TrimPrefix(line, path), ": warning: ", ": ", 1)
+	}
+	same(t, text, got, want)
+}
+
+const sharedWall = "firewall: {exception: true}"
+
+func TestWarningsOfWideRules(t *testing.T) {
+	t.Parallel()
+	warned(t, docs("access: {read: {roles: [PUBLIC]}, ‸delete: {or: [{roles: [admin]}, {roles: [PUBLIC]}]}}"),
+		"PUBLIC lets anyone delete docs, with no credential [public-write]")
+	warned(t, docs("actions: {go: {‸access: {roles: [PUBLIC]}, set: {title: a}, insert: [{resource: docs}]}}"),
+		"PUBLIC lets anyone run go, with no credential [public-write]")
+	warned(t, docs("actions: {go: {access: {roles: [PUBLIC]}, standalone: true, method: GET, handler: h}}"))
+
+	const anyUser = "docs is shared, so every signed-in user of every tenant may read docs [shared-authenticated]"
+	warned(t, docs(sharedWall, "access: {‸read: {roles: [AUTHENTICATED]}}", "views: {v: {fields: [title]}}"), anyUser)
+	warned(t, docs(sharedWall, "access: {‸read: {mfa: true}}"), anyUser)
+	warned(t, docs(sharedWall, "access: {read: {or: [{owner: true}, {roles: [PUBLIC]}, {roles: [member]}]}}"))
+	warned(t, docs("access: {read: {roles: [AUTHENTICATED]}}"))
+
+	warned(t, docs(sharedWall, "access: {‸delete: {roles: [admin]}}"),
+		"docs is shared, and whoever passes this rule in any one tenant may delete docs for all of them [shared-write]")
+	warned(t, docs("actions: {go: {‸access: {roles: [admin]}, insert: [{resource: plans}]}}"),
+		"plans is shared, and whoever passes this rule in any one tenant may run go for all of them [shared-write]")
+
+	warned(t, docs("access: {read: {roles: [‸Admin, ‸public, auditor, amber]}}"),
+		`"Admin" is a role of its own, outside the hierarchy; did you mean "admin"? [misspelt-role]`,
+		`"public" is a role of its own, outside the hierarchy; did you mean "PUBLIC"? [misspelt-role]`)
+}
+
+func TestWarningsOfLooseSettings(t *testing.T) {
+	t.Parallel()
+	warned(t, docs("firewall: {owner: true, ‸errorMode: explain}", "‸guards: false"),
+		"errorMode: explain tells a caller which docs exist in other tenants; keep it for development [explain-mode]",
+		"guards: false lets a request write every field of docs, and any that is added later [no-guards]")
+	warned(t, "resources: {}\nauth: {jwt: {jwksUrl: ‸http://id.test/keys}}",
+		"the keys are fetched over plain http, so whoever is on that network can sign tokens [plain-jwks]")
+	warned(t, "resources: {}\nauth: {jwt: {jwksUrl: http://127.0.0.1:9/keys}}")
+}
+
+func TestWarningsOfUnmaskedFields(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"password", "passwordHash", "api_key", "stripeAPIKey", "SSN", "workEmail", "phoneNumber", "phone2", "dateOfBirth", "addressLine1"} {
+		warned(t, docs("fields: {‸"+name+": {type: text}}"), name+" is named like a secret or personal data, and has no mask [unmasked-field]")
+	}
+	warned(t, docs("masking: {secret: {type: omit}}", `fields: {secret: {type: text}, tokenCount: {type: integer}, className: {type: text},
+      spin: {type: text}, secretary: {type: text}, emailSentAt: {type: timestamp}, hasPassword: {type: boolean}}`))
+}
+
+func TestWarningsOfCopiedMasks(t *testing.T) {
+	t.Parallel()
+	const fields = "fields: {a: {type: text}, b: {type: text}}"
+	masks := func(showA, showB string) string {
+		return "masking: {a: {type: omit, show: " + showA + "}" + when(showB != "", ", b: {type: omit, show: "+showB+"}") + "}"
+	}
+	const admin, members, owner = "{roles: [admin]}", "{roles: [member+]}", "{owner: true}"
+	const bare, wider = "go copies the masked a into b, which has no mask [masked-copy]", "go copies the masked a into b, which more callers see [masked-copy]"
+	warned(t, docs(fields, masks(admin, ""), action("set: {‸b: $record.a}")), bare)
+	warned(t, docs(fields, masks(admin, ""), action("insert: [{resource: docs, values: {‸b: $record.a}}]")), bare)
+	warned(t, docs(fields, masks(admin, ""), action("input: {x: {type: text}}, set: {a: $input.x, ‸b: $input.x}")), bare)
+	warned(t, docs(fields, masks(admin, members), action("set: {‸b: $record.a}")), wider)
+	warned(t, docs(fields, masks(owner, owner), action("insert: [{resource: docs, values: {‸b: $record.a}}]")), wider)
+	warned(t, docs(fields, masks(owner, ""), action("insert: [{resource: docs, values: {‸a: $record.a}}]")),
+		"go copies the masked a into a, which more callers see [masked-copy]")
+	warned(t, docs(fields, masks(owner, owner), action("set: {b: $record.a}")))
+	warned(t, docs(fields, masks(members, admin), action("set: {b: $record.a}")))
+	warned(t, docs(fields, masks(admin, ""), action("set: {a: $record.b}")))
+}
+
+func TestWarningsOfUniqueKeysThatConfirmAMask(t *testing.T) {
+	t.Parallel()
+	const message = "title is in a unique key, so a caller who may write the key and sees title masked can confirm a guess by the 409 [masked-unique]"
+	const key, mask = "unique: [[title, views]]", "title: {type: omit, show: {or: [{roles: [admin]}, {owner: true}]}}}"
+	warned(t, docs(key, "masking: {‸"+mask, "access: {create: {roles: [member+]}}", "guards: {createable: [title]}"), message)
+	warned(t, docs(key, "masking: {‸"+mask, "access: {update: {owner: true}}", "guards: {updatable: [views]}"), message)
+	warned(t, docs(key, "masking: {‸"+mask, "actions: {go: {access: {mfa: true}, input: {x: {type: text}}, set: {title: $input.x}}}"), message)
+	warned(t, docs(key, "masking: {"+mask, "access: {create: {roles: [admin]}, update: {roles: [member]}}", "guards: {immutable: [title]}"))
+	warned(t, docs(key, "masking: {"+mask, "access: {create: {roles: [member]}}", "guards: {createable: [title]}", "firewall: {owner: true}"))
+}
+
+func TestAcceptingARisk(t *testing.T) {
+	t.Parallel()
+	warned(t, docs("guards: false", "acceptRisks: [no-guards]"))
+	warned(t, "resources: {}\nauth: {jwt: {jwksUrl: http://id.test/keys}}\nacceptRisks: [plain-jwks]")
+	warned(t, docs("acceptRisks: [‸no-guards]"), `"no-guards" does not arise here; remove it, so that it cannot hide a later change`)
+	warned(t, docs("guards: false", "acceptRisks: [no-guards]")+"  more: {firewall: {owner: true}, ‸guards: false}",
+		"guards: false lets a request write every field of more, and any that is added later [no-guards]")
+}
