@@ -114,3 +114,11 @@ func (p *parser) search(param Param) error {
 	p.conds, p.Filters, p.Searches = append(p.conds, model.Or(places...)), append(p.Filters, param), true
 	return nil
 }
+
+// AsFilter returns a parameter that is a filter even if its field is named like another parameter.
+func AsFilter(name, value string) Param {
+	if !strings.Contains(name, ".") {
+		name += ".eq"
+	}
+	return Param{name, value}
+}

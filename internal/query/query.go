@@ -60,7 +60,9 @@ func (s Surface) Record(params Params) (*Query, error) { return s.read(params, r
 func (s Surface) History(params Params) (*Query, error) { return s.read(params, pageParams, false) }
 
 // Aggregate reads the query of an aggregate.
-func (s Surface) Aggregate(params Params) (*Query, error) { return s.read(params, aggregateParams, true) }
+func (s Surface) Aggregate(params Params) (*Query, error) {
+	return s.read(params, aggregateParams, true)
+}
 
 type parser struct {
 	Surface

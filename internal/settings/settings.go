@@ -1,0 +1,39 @@
+// Package settings holds what the options of a runtime server set.
+//
+// It is apart from package runtime so that this module's commands and tests can set what no public option does.
+// None of it turns a check off.
+package settings
+
+import (
+	"log/slog"
+	"net/http"
+	"time"
+
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/layers"
+)
+
+// Server is what a server is opened with. The zero value of each field stands for its default.
+type Server struct {
+	Model       *model.Model // compiled already, in place of a config file
+	DatabaseURL string
+	Logger      *slog.Logger
+	Handlers    map[string]layers.Handler
+
+	// RunSecret is a throwaway key whose tokens are accepted beside those of the configured one.
+	RunSecret []byte
+
+	// ConsoleSecret lets its holder have the console make tokens with RunSecret.
+	ConsoleSecret string
+
+	Now     func() time.Time
+	Refresh time.Duration // how often API keys and revocations are looked for, and expired keys deleted
+	Trace   dbmap.Trace
+
+	// Routes is told of each route that the server has. Pattern is as in /api/v1/jobs/{id}.
+	Routes func(method, pattern string)
+
+	// Observe is shown each exchange of the clients of package apitest.
+	Observe func(request *http.Request, response *http.Response, body []byte)
+}

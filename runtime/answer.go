@@ -1,0 +1,71 @@
+package runtime
+
+import (
+	"net/http"
+	"net/url"
+	"strconv"
+	"sync"
+
+	"github.com/apigen/apigen/layers"
+)
+
+const jsonType = "application/json"
+
+var statuses = [...]int{layers.Done: http.StatusOK, layers.Created: http.StatusCreated, layers.Partial: http.StatusMultiStatus}
+
+// answer sends an operation's result, or passes its error on.
+func (x *exchange) answer(answer layers.Answer, err error) error {
+	if err != nil {
+		return err
+	}
+	buffer := buffers.Get().(*[]byte)
+	defer recycle(buffer)
+	*buffer = answer.Body.AppendJSON(*buffer)
+
+	if answer.Replayed {
+		x.Header().Set("Idempotency-Replayed", "true")
+	}
+	if answer.ID != "" {
+		x.Header()["Location"] = []string{x.prefix() + apiRoot + x.path.res.Name + "/" + url.PathEscape(answer.ID)}
+	}
+	if answer.Version != "" {
+		etag := layers.ETag(answer.Version, *buffer)
+		if x.Header()["Etag"] = []string{etag}; x.isRead() && layers.Unchanged(header(x.request, "If-None-Match"), etag) {
+			x.WriteHeader(http.StatusNotModified)
+			return nil
+		}
+	}
+	return x.send(statuses[answer.Outcome], jsonType, *buffer)
+}
+
+// list sends a page, or passes an error on.
+func (x *exchange) list(page *layers.Page, err error) error {
+	if err != nil {
+		return err
+	}
+	buffer := buffers.Get().(*[]byte)
+	defer recycle(buffer)
+	*buffer = page.AppendJSON(*buffer)
+	return x.send(http.StatusOK, jsonType, *buffer)
+}
+
+// send writes a whole answer. It never fails, since a client that has gone can be told nothing.
+func (x *exchange) send(status int, contentType string, body []byte) error { //nolint:unparam // so that an endpoint can end with it
+	values, header := []string{contentType, strconv.Itoa(len(body))}, x.Header()
+	header["Content-Type"], header["Content-Length"] = values[:1:1], values[1:]
+	x.WriteHeader(status)
+	if x.request.Method != http.MethodHead {
+		_, _ = x.Write(body)
+	}
+	return nil
+}
+
+var buffers = sync.Pool{New: func() any { return new([]byte) }}
+
+func recycle(buffer *[]byte) {
+	const largestKept = 256 << 10
+	if cap(*buffer) <= largestKept {
+		*buffer = (*buffer)[:0]
+		buffers.Put(buffer)
+	}
+}

@@ -1,0 +1,94 @@
+package runtime
+
+import (
+	"bytes"
+	"errors"
+	"mime"
+	"net/http"
+	"os"
+	"strings"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/jsonbody"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// body is a request's body, which is read when it is first needed.
+type body struct {
+	read bool
+	data []byte
+	err  error
+}
+
+func (x *exchange) readBody() ([]byte, error) {
+	if !x.body.read {
+		x.body.read = true
+		x.body.data, x.body.err = x.receive(x.server.model.Limits.BodyBytes)
+	}
+	return x.body.data, x.body.err
+}
+
+func (x *exchange) receive(limit int) ([]byte, error) {
+	const trusted = 64 << 10 // no more is set aside on the word of Content-Length alone
+	tooLarge := func() error {
+		return apierr.PayloadTooLarge.Newf("The body is past the limit of %d bytes", limit).With("max", limit)
+	}
+	switch length := x.request.ContentLength; {
+	case length > int64(limit):
+		return nil, tooLarge()
+	case x.request.Body == nil:
+		return nil, nil
+	}
+	data := bytes.NewBuffer(make([]byte, 0, min(max(x.request.ContentLength, 0), trusted)+bytes.MinRead))
+	_, err := data.ReadFrom(http.MaxBytesReader(x.ResponseWriter, x.request.Body, int64(limit)))
+	switch _, overflowed := errors.AsType[*http.MaxBytesError](err); {
+	case err == nil:
+		return data.Bytes(), nil
+	case overflowed:
+		return nil, tooLarge()
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return nil, apierr.InvalidJSON.Newf("The body did not arrive within the time limit").With("offset", data.Len())
+	default:
+		return nil, apierr.InvalidJSON.Newf("The body was cut off").With("offset", data.Len())
+	}
+}
+
+// input reads the body as one JSON object.
+func (x *exchange) input() model.Input {
+	data, err := x.readBody()
+	if err == nil {
+		err = x.checkMediaType()
+	}
+	if err != nil {
+		return model.Input{Err: err}
+	}
+	return jsonbody.Object(data)
+}
+
+// actionInput lets an action go without a body. One whose method is GET has its input in the query.
+func (x *exchange) actionInput(action *model.Action) model.Input {
+	if x.isRead() {
+		return x.params.Input(action.Input)
+	}
+	if data, err := x.readBody(); err == nil && jsonbody.IsEmpty(data) {
+		return model.Input{}
+	}
+	return x.input()
+}
+
+// checkMediaType takes a form's type for JSON too, since curl -d sends it unasked. That opens no way for a
+// forged request, because no credential travels in a cookie.
+func (x *exchange) checkMediaType() error {
+	if encoding := header(x.request, "Content-Encoding"); encoding != "" && !strings.EqualFold(encoding, "identity") {
+		return apierr.UnsupportedMediaType.Newf("The body must not be compressed").WithHeader("Content-Encoding")
+	}
+	declared := header(x.request, "Content-Type")
+	if declared == "" || declared == jsonType {
+		return nil
+	}
+	mediaType, _, _ := mime.ParseMediaType(declared)
+	if mediaType == jsonType || mediaType == "application/x-www-form-urlencoded" || strings.HasSuffix(mediaType, "+json") {
+		return nil
+	}
+	return apierr.UnsupportedMediaType.New().WithHeader("Content-Type")
+}

@@ -1,0 +1,97 @@
+package runtime
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/query"
+	"github.com/apigen/apigen/layers"
+)
+
+// beginCall takes a request into the pipeline.
+func (x *exchange) beginCall() (*layers.Call, error) {
+	now := x.server.settings.Now()
+	if err := x.identify(now); err != nil {
+		return nil, err
+	}
+	request := layers.Request{ID: x.id, Caller: x.caller, Now: now, Params: x.params}
+	if !x.isRead() {
+		request.IfMatch = header(x.request, "If-Match")
+		if request.IdempotencyKey = header(x.request, "Idempotency-Key"); request.IdempotencyKey != "" {
+			request.Fingerprint = x.fingerprint()
+		}
+	}
+	return x.server.pipeline.Begin(x.request.Context(), request), nil
+}
+
+// identify is the authentication layer, and counts the request against its caller's rate limit.
+func (x *exchange) identify(now time.Time) error {
+	x.params = query.Split(x.request.URL.RawQuery)
+	tenant, conflict := x.tenant()
+	credential, err := x.credential()
+	if err == nil {
+		x.caller, err = x.server.auth.Authenticate(x.request.Context(), credential, tenant)
+	}
+	if err != nil {
+		return x.limitFailures(err, now)
+	}
+	x.caller.Override = header(x.request, "X-Operator-Override")
+	if err := x.limit(now); err != nil {
+		return err
+	}
+	return conflict
+}
+
+// credential returns "" only if the request offers none. One that is offered and unusable is refused, even on
+// a public route.
+func (x *exchange) credential() (string, error) {
+	authorizations, keys := x.request.Header["Authorization"], x.request.Header["X-Api-Key"]
+	switch {
+	case len(authorizations)+len(keys) == 0:
+		return "", nil
+	case len(authorizations)+len(keys) > 1:
+		return "", apierr.AuthInvalidToken.Newf("The request has more than one credential")
+	case len(keys) == 1 && keys[0] == "":
+		return "", apierr.AuthInvalidToken.Newf("The X-API-Key header is empty").WithHeader("X-API-Key")
+	case len(keys) == 1:
+		return keys[0], nil
+	}
+	scheme, credential, _ := strings.Cut(authorizations[0], " ")
+	if credential = strings.TrimSpace(credential); credential == "" || !strings.EqualFold(scheme, "Bearer") {
+		return "", apierr.AuthInvalidToken.Newf("The Authorization header must be Bearer, a space, and a token or key").
+			WithHeader("Authorization")
+	}
+	return credential, nil
+}
+
+// tenant returns the organization that the request names, if it names one.
+func (x *exchange) tenant() (tenant string, conflict error) {
+	named := x.params.Take(model.FieldOrganization)
+	for _, value := range x.request.Header["X-Tenant-Id"] {
+		if value != "" {
+			named = append(named, value)
+		}
+	}
+	for _, value := range named {
+		if value != named[0] || value == "" {
+			return "", apierr.InvalidQuery.ForParameter(model.FieldOrganization,
+				"X-Tenant-Id and organizationId must name one organization")
+		}
+		tenant = value
+	}
+	return tenant, nil
+}
+
+// fingerprint tells a request from any other that has the same idempotency key.
+func (x *exchange) fingerprint() string {
+	body, _ := x.readBody() // the pipeline reports a body that could not be read
+	hash := sha256.New()
+	fmt.Fprintf(hash, "%s %q %q\n", x.request.Method, x.localPath(), x.request.URL.RawQuery)
+	hash.Write(body)
+	return hex.EncodeToString(hash.Sum(nil))
+}

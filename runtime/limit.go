@@ -1,0 +1,99 @@
+package runtime
+
+import (
+	"net/http"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/runtime/internal/ratelimit"
+)
+
+// limits counts requests. A limiter is nil where the config sets no limit.
+type limits struct {
+	read, write, failures *ratelimit.Limiter
+}
+
+func newLimits(config model.RateLimit) limits {
+	return limits{ratelimit.New(config.Read), ratelimit.New(config.Write), ratelimit.New(config.AuthFailures)}
+}
+
+// limit counts the request against its user or key, or against its address if it has no credential.
+func (x *exchange) limit(now time.Time) error {
+	limiter := x.server.limits.write
+	if x.isRead() {
+		limiter = x.server.limits.read
+	}
+	if limiter == nil {
+		return nil
+	}
+	key := x.caller.Subject
+	if key == "" {
+		key = x.addressKey()
+	}
+	decision := limiter.Take(key, now)
+	if x.announce(decision); decision.Allowed {
+		return nil
+	}
+	return apierr.RateLimited.Newf("The limit of %d requests a minute is used up", decision.Limit).WithRetryAfter(decision.Reset)
+}
+
+// limitFailures counts a failed sign-in against its address. Only failures come here, so a valid credential
+// from the same address is never locked out.
+func (x *exchange) limitFailures(failure error, now time.Time) error {
+	if apierr.From(apierr.LayerAuthentication, failure).Code.Status != http.StatusUnauthorized {
+		return failure
+	}
+	decision := x.server.limits.failures.Take(x.addressKey(), now)
+	if decision.Allowed {
+		return failure
+	}
+	x.announce(decision)
+	return apierr.AuthRateLimited.New().WithRetryAfter(decision.Reset)
+}
+
+func (x *exchange) announce(d ratelimit.Decision) {
+	seconds := int((d.Reset + time.Second - 1) / time.Second)
+	values, header := []string{strconv.Itoa(d.Limit), strconv.Itoa(d.Remaining), strconv.Itoa(seconds)}, x.Header()
+	header["Ratelimit-Limit"], header["Ratelimit-Remaining"], header["Ratelimit-Reset"] = values[:1:1], values[1:2:2], values[2:]
+}
+
+// addressKey names the client's address. An IPv6 client counts by its /64, all of which it can use.
+func (x *exchange) addressKey() string {
+	address := x.clientAddress()
+	if address.Is6() {
+		return "address " + netip.PrefixFrom(address, 64).Masked().String()
+	}
+	return "address " + address.String()
+}
+
+// clientAddress follows X-Forwarded-For from its end for as long as each sender is a trusted proxy. What lies
+// before that is the client's own to write.
+func (x *exchange) clientAddress() netip.Addr {
+	address := parseAddress(x.request.RemoteAddr)
+	for _, hop := range slices.Backward(strings.Split(header(x.request, "X-Forwarded-For"), ",")) {
+		sender := parseAddress(strings.TrimSpace(hop))
+		if !x.server.trusts(address) || !sender.IsValid() {
+			break
+		}
+		address = sender
+	}
+	return address
+}
+
+func (s *Server) trusts(address netip.Addr) bool {
+	return slices.ContainsFunc(s.model.Server.TrustedProxies, func(p netip.Prefix) bool { return p.Contains(address) })
+}
+
+// parseAddress takes an address with or without a port, and gives the zero Addr for anything else.
+func parseAddress(text string) netip.Addr {
+	address, _ := netip.ParseAddr(text)
+	if withPort, err := netip.ParseAddrPort(text); err == nil {
+		address = withPort.Addr()
+	}
+	return address.Unmap().WithZone("")
+}

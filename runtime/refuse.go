@@ -1,0 +1,75 @@
+package runtime
+
+import (
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/runtime/internal/errformat"
+	"github.com/apigen/apigen/runtime/internal/redact"
+)
+
+// refuse sends an error in the config's format.
+func (x *exchange) refuse(e *apierr.Error) {
+	if x.failure = e; x.status != 0 {
+		return // a panic after the answer had begun: only the log can be told
+	}
+	var res *model.Resource
+	if x.path != nil {
+		res = x.path.res
+	}
+	request := errformat.Request{
+		ID: x.id, Method: x.request.Method, Path: x.wholePath(), URL: x.wholePath(),
+		Accept: header(x.request, "Accept"), Traceparent: header(x.request, "Traceparent"),
+		DocsURL: x.origin() + x.prefix() + errorsPage, Now: x.server.settings.Now(),
+	}
+	if res != nil { // without a resource, nothing says which values are masked
+		redactor := redact.New(res)
+		request.URL = redactor.URL(request.Path, x.request.URL.RawQuery)
+		request.Body, _ = redactor.JSON(x.bodyToEcho(e))
+	}
+	status, contentType, body := x.server.errors.Render(e, request)
+	if status == http.StatusUnauthorized {
+		x.Header().Set("WWW-Authenticate", challenge(e.Code))
+	}
+	if e.RetryAfter > 0 {
+		x.Header().Set("Retry-After", strconv.Itoa(int(e.RetryAfter/time.Second)))
+	}
+	_ = x.send(status, contentType, body)
+}
+
+// bodyToEcho reads a body that no layer has needed only if that is cheap.
+func (x *exchange) bodyToEcho(e *apierr.Error) []byte {
+	const cheap = 16 << 10
+	length := x.request.ContentLength
+	if !x.body.read && (length <= 0 || length > cheap || e.RetryAfter > 0) || e.Code == apierr.InvalidJSON {
+		return nil
+	}
+	data, _ := x.readBody()
+	return data
+}
+
+// challenge follows RFC 6750, and RFC 9470 for a second factor.
+func challenge(code *apierr.Code) string {
+	switch code {
+	case apierr.AuthInvalidToken, apierr.AuthExpired, apierr.AuthRevoked:
+		return `Bearer error="invalid_token"`
+	case apierr.AuthMFARequired:
+		return `Bearer error="insufficient_user_authentication"`
+	case apierr.AccessScopeRequired:
+		return `Bearer error="insufficient_scope"`
+	default:
+		return "Bearer"
+	}
+}
+
+// origin returns the scheme and host by which the client reached the server.
+func (x *exchange) origin() string {
+	proxied := x.server.trusts(parseAddress(x.request.RemoteAddr))
+	if x.request.TLS != nil || proxied && header(x.request, "X-Forwarded-Proto") == "https" {
+		return "https://" + x.request.Host
+	}
+	return "http://" + x.request.Host
+}

@@ -1,0 +1,111 @@
+package runtime
+
+import (
+	"cmp"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// endpoint answers one method of one path. It writes a success itself and returns anything else.
+type endpoint func(*exchange) error
+
+// path is one pattern with all that it answers to.
+type path struct {
+	pattern string
+	res     *model.Resource // nil outside the API
+	methods map[string]endpoint
+}
+
+// router finds a request's path with chi, and its method by itself, so that a 405 is an error like any other.
+type router struct {
+	tree  *chi.Mux
+	paths map[string]*path
+}
+
+// path returns the entry of a pattern. Until it is given a method, it answers every one with a 405.
+func (s *Server) path(pattern string, res *model.Resource) *path {
+	r := &s.router
+	if r.tree == nil {
+		r.tree, r.paths = chi.NewMux(), map[string]*path{}
+	}
+	if r.paths[pattern] == nil {
+		r.paths[pattern] = &path{pattern: pattern, res: res, methods: map[string]endpoint{}}
+		r.tree.Get(pattern, http.NotFound) // only ever found, never served
+	}
+	return r.paths[pattern]
+}
+
+// route is the one way to give the server a route.
+func (s *Server) route(method string, p *path, e endpoint) {
+	if p.methods[method] = e; method == http.MethodGet {
+		p.methods[http.MethodHead] = e
+	}
+	if s.settings.Routes != nil {
+		s.settings.Routes(method, p.pattern)
+	}
+}
+
+// page gives the server a route that needs no credential and holds no record.
+func (s *Server) page(pattern string, handler http.Handler) {
+	s.route(http.MethodGet, s.path(pattern, nil), func(x *exchange) error {
+		x.Header().Set("Referrer-Policy", "no-referrer")
+		handler.ServeHTTP(x, x.request)
+		return nil
+	})
+}
+
+var routeContexts = sync.Pool{New: func() any { return chi.NewRouteContext() }}
+
+// dispatch runs the request's endpoint.
+func (r *router) dispatch(x *exchange) error {
+	found := routeContexts.Get().(*chi.Context)
+	found.Reset()
+	x.path, x.recordID = r.paths[r.tree.Find(found, http.MethodGet, x.localPath())], found.URLParam("id")
+	routeContexts.Put(found)
+	if x.path == nil {
+		return apierr.RouteNotFound.New()
+	}
+	if x.request.URL.RawPath != "" {
+		x.recordID, _ = url.PathUnescape(x.recordID) // net/http has seen to it that it can be
+	}
+	if e := x.path.methods[x.request.Method]; e != nil {
+		return e(x)
+	}
+	allowed := slices.Sorted(maps.Keys(x.path.methods))
+	x.Header().Set("Allow", strings.Join(allowed, ", "))
+	return apierr.MethodNotAllowed.New().With("allowed", append([]string{}, allowed...))
+}
+
+// localPath returns the request's path below where the server is mounted. It is escaped where unescaping would
+// change its segments.
+func (x *exchange) localPath() string {
+	if outer := chi.RouteContext(x.request.Context()); outer != nil && outer.RoutePath != "" {
+		if whole := cmp.Or(x.request.URL.RawPath, x.request.URL.Path); strings.HasSuffix(whole, outer.RoutePath) {
+			return outer.RoutePath
+		}
+	}
+	return cmp.Or(x.request.URL.RawPath, x.request.URL.Path)
+}
+
+// wholePath returns the path as the client sent it, escaped.
+func (x *exchange) wholePath() string {
+	if sent, _, _ := strings.Cut(x.request.RequestURI, "?"); strings.HasPrefix(sent, "/") {
+		return sent
+	}
+	return x.request.URL.EscapedPath()
+}
+
+// prefix returns where the server is mounted, escaped and without a final slash.
+func (x *exchange) prefix() string {
+	segments := strings.Split(x.wholePath(), "/")
+	return strings.Join(segments[:max(0, len(segments)-strings.Count(x.localPath(), "/"))], "/")
+}
