@@ -100,7 +100,7 @@ func (t *Table) matchColumns(cells []cell) ([]column, error) {
 		f := t.names.field(name)
 		earlier := slices.IndexFunc(columns[:i], func(c column) bool { return c.field == f })
 		switch columns[i].name = name; {
-		case t.names.ignores(name) || t.names.ignores(strconv.Itoa(at.Column)):
+		case t.names.ignores(name) || slices.Contains(t.options.Ignore, strconv.Itoa(at.Column)):
 			columns[i].ignored = true
 		case name == "":
 		case f == nil:

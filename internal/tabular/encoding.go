@@ -72,7 +72,7 @@ func (t *Table) findEncoding() error {
 		return faultf(Position{Line: broken}, "a character is not valid in the file's encoding; retype it and save the file as UTF-8")
 	case multibyte:
 		return faultf(Position{Line: broken}, "a character is not UTF-8, though others seem to be; "+
-			"retype it, or name the file's encoding, as in --encoding windows-1252")
+			"retype it, or pass --encoding with the file's own")
 	default:
 		return t.assumeWestern(broken)
 	}
@@ -90,7 +90,7 @@ func (t *Table) declareEncoding(head []byte) (declared bool, _ error) {
 	case t.options.Encoding != "":
 		named, err := htmlindex.Get(t.options.Encoding)
 		if err != nil {
-			return false, fmt.Errorf("--encoding: %q is not a known encoding, such as windows-1250 or shift_jis", t.options.Encoding)
+			return false, OptionError{fmt.Errorf("--encoding: %q is not a known one, such as windows-1250", t.options.Encoding)}
 		}
 		if named != utf16.UTF8 {
 			t.encoding = named
@@ -138,8 +138,8 @@ func (t *Table) assumeWestern(firstLine int) error {
 			return err
 		}
 		if last = [3]rune{last[1], last[2], r}; !western(last[0], last[1], last[2]) {
-			return faultf(Position{Line: at.Line}, "the text is not UTF-8, and reads as %q in Windows-1252; name its "+
-				"encoding, as in --encoding windows-1251", strings.Trim(string(last[:]), "\x00"))
+			return faultf(Position{Line: at.Line}, "the text is not UTF-8, and reads as %q in Windows-1252; "+
+				"pass --encoding with its own, such as windows-1251 or shift_jis", strings.Trim(string(last[:]), "\x00"))
 		}
 		if errors.Is(err, io.EOF) {
 			t.notef("line %d is not UTF-8, so the file is read as Windows-1252; --encoding names another", firstLine)

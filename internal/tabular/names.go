@@ -18,10 +18,11 @@ type names struct {
 	loose   map[string]*model.Field // by looseName; nil where two fields share one
 	renamed map[string]*model.Field // likewise
 	ignored []string                // likewise
+	lenient bool                    // it ignores all that name no field
 }
 
 func newNames(fields model.Fields, options Options) (*names, error) {
-	n := &names{fields: fields, loose: map[string]*model.Field{}, renamed: map[string]*model.Field{}}
+	n := &names{fields: fields, loose: map[string]*model.Field{}, renamed: map[string]*model.Field{}, lenient: options.IgnoreUnknown}
 	for _, f := range fields {
 		key := looseName(f.Name)
 		if _, taken := n.loose[key]; taken {
@@ -32,7 +33,7 @@ func newNames(fields model.Fields, options Options) (*names, error) {
 	for column, name := range options.Rename {
 		f := fields.Named(name)
 		if f == nil {
-			return nil, fmt.Errorf("--rename: there is no field %q%s", name, suggest.DidYouMean(name, fields.Names()))
+			return nil, OptionError{fmt.Errorf("--rename: there is no field %q%s", name, suggest.DidYouMean(name, fields.Names()))}
 		}
 		n.renamed[looseName(column)] = f
 	}
@@ -56,7 +57,7 @@ func (n *names) field(name string) *model.Field {
 }
 
 func (n *names) ignores(name string) bool {
-	return len(n.ignored) > 0 && slices.Contains(n.ignored, looseName(name))
+	return n.lenient && n.field(name) == nil || len(n.ignored) > 0 && slices.Contains(n.ignored, looseName(name))
 }
 
 // looseName drops what people vary when they type a name: letter case, and what stands between its words.

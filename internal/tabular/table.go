@@ -46,7 +46,12 @@ type Options struct {
 	Nulls  []string          // cell texts that count as empty
 	Ignore []string          // columns to pass over, by name or by number
 	Rename map[string]string // from a column's name to a field's
+
+	IgnoreUnknown bool // pass over every column that names no field
 }
+
+// OptionError is a fault of the [Options], not of the file.
+type OptionError struct{ error }
 
 // File is what a [Table] reads.
 type File struct {

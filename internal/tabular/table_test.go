@@ -160,6 +160,7 @@ func TestFiles(t *testing.T) {
 				"\nline 1, column 3: column 1 is name too (pass --ignore with the number of one)"}},
 		{name: "ignored and renamed.csv", content: ",Full Name,Memo\n0,Ann,x\n", want: []string{"name=Ann"},
 			options: options{Ignore: []string{"1", "memo"}, Rename: map[string]string{"full name": "name"}}},
+		{name: "unknown ignored.csv", content: ",name,Memo\n0,Ann,x\n", options: options{IgnoreUnknown: true}, want: []string{"name=Ann"}},
 		{name: "nameless column.csv", content: ",name\n0,Ann\n",
 			want: []string{"line 2, column 1: the column has a value and no name (name it, or pass --ignore 1)"}},
 		{name: "ragged.csv", content: "name,ratio,status\nA,1,5,\nB\n\"C\"x,1,\nname,ratio,status\n5\" nail,,\n", want: []string{
@@ -189,11 +190,12 @@ func TestFiles(t *testing.T) {
 			want:  []string{"name=Ann", "name=« Conceição » d’Été 5 m²"},
 			notes: []string{"line 3 is not UTF-8, so the file is read as Windows-1252; --encoding names another"}},
 		{name: "cyrillic.csv", content: encode(charmap.Windows1251, "name\nМосква"), want: []string{
-			`file: line 2: the text is not UTF-8, and reads as "Ìîñ" in Windows-1252; name its encoding, as in --encoding windows-1251`}},
+			`file: line 2: the text is not UTF-8, and reads as "Ìîñ" in Windows-1252; ` +
+				"pass --encoding with its own, such as windows-1251 or shift_jis"}},
 		{name: "cyrillic named.csv", content: encode(charmap.Windows1251, "name\nМосква"), options: options{Encoding: "cp1251"},
 			want: []string{"name=Москва"}},
 		{name: "stray byte.csv", content: "name\nZoë\nJos\xe9\n", want: []string{"file: line 3: a character is not UTF-8, though " +
-			"others seem to be; retype it, or name the file's encoding, as in --encoding windows-1252"}},
+			"others seem to be; retype it, or pass --encoding with the file's own"}},
 		{name: "half a pair.csv", content: "\xff\xfen\x00\n\x00\x00\xd8x\x00", want: []string{
 			"file: line 2: a character is not valid in the file's encoding; retype it and save the file as UTF-8"}},
 

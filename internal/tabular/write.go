@@ -8,8 +8,8 @@ import (
 	"github.com/apigen/apigen/internal/model"
 )
 
-// Values gives the value of each field of one record.
-type Values func(*model.Field) model.Value
+// Values gives the value of each field of one record, and whether the record shows that field at all.
+type Values func(*model.Field) (_ model.Value, present bool)
 
 // AppendCSVHeader appends the line that names the fields.
 func AppendCSVHeader(dst []byte, fields model.Fields) []byte {
@@ -23,7 +23,7 @@ func AppendCSV(dst []byte, fields model.Fields, values Values) []byte {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
-		if v := values(f); v.Kind() == model.KindText {
+		if v, _ := values(f); v.Kind() == model.KindText {
 			dst = appendCell(dst, guardFormula(strings.ToValidUTF8(v.String(), "\ufffd")))
 		} else {
 			dst = append(dst, f.Format(v)...)
@@ -43,11 +43,15 @@ func appendCell(dst []byte, text string) []byte {
 // AppendJSONLine appends a record as a line of JSON, spelled as the API does.
 func AppendJSONLine(dst []byte, fields model.Fields, values Values) []byte {
 	dst = append(dst, '{')
-	for i, f := range fields {
-		if i > 0 {
+	for _, f := range fields {
+		v, present := values(f)
+		if !present {
+			continue
+		}
+		if dst[len(dst)-1] != '{' {
 			dst = append(dst, ',')
 		}
-		dst = f.AppendJSON(append(model.AppendQuoted(dst, f.Name), ':'), values(f))
+		dst = f.AppendJSON(append(model.AppendQuoted(dst, f.Name), ':'), v)
 	}
 	return append(dst, '}', '\n')
 }

@@ -12,6 +12,10 @@ import (
 	"github.com/apigen/apigen/internal/tabular"
 )
 
+func valuesOf(record model.Record) tabular.Values {
+	return func(f *model.Field) (model.Value, bool) { return record.Get(f), true }
+}
+
 func TestCellsAreSafeInASpreadsheet(t *testing.T) {
 	t.Parallel()
 	for text, want := range map[string]string{
@@ -19,7 +23,7 @@ func TestCellsAreSafeInASpreadsheet(t *testing.T) {
 		"'=1": "''=1", "'tis": "'tis", "a=1": "a=1", "a;=1": `"a;=1"`, "": `""`, " a": `" a"`, `a"b`: `"a""b"`,
 	} {
 		record := model.Record{Values: []model.Value{{}, model.Text(text), model.Int(-5), model.Int(-5)}}
-		if got := string(tabular.AppendCSV(nil, fields[:4], record.Get)); got != ","+want+",-5,-0.05\n" {
+		if got := string(tabular.AppendCSV(nil, fields[:4], valuesOf(record))); got != ","+want+",-5,-0.05\n" {
 			t.Errorf("%q: got %q, want the cell %q", text, got, want)
 		}
 	}
@@ -44,7 +48,7 @@ func FuzzRoundTrip(f *testing.F) {
 		records := []model.Record{full, bare}
 		sheet, lines := tabular.AppendCSVHeader(nil, fields), []byte{}
 		for _, record := range records {
-			sheet, lines = tabular.AppendCSV(sheet, fields, record.Get), tabular.AppendJSONLine(lines, fields, record.Get)
+			sheet, lines = tabular.AppendCSV(sheet, fields, valuesOf(record)), tabular.AppendJSONLine(lines, fields, valuesOf(record))
 		}
 		if rows, err := csv.NewReader(strings.NewReader(string(sheet))).ReadAll(); err != nil || len(rows) != 3 {
 			t.Fatalf("encoding/csv reads %q as %q, %v", sheet, rows, err)

@@ -1,0 +1,34 @@
+package dbmap
+
+import (
+	"database/sql"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// Stream calls each with the fields of every record in the scope, by id, and holds only one at a time. The
+// transaction can run nothing else meanwhile. An error of each ends the stream and is returned as it is.
+func (tx *Tx) Stream(scope model.Scope, each func(model.Record) error) error {
+	s, err := tx.statement(scope)
+	if err != nil {
+		return err
+	}
+	s.write("SELECT ", s.table.selection)
+	s.from(scope, model.Always())
+	s.orderBy([]model.SortKey{{Field: s.table.res.ID}})
+	fields := len(s.table.columns)
+	row := newRow(fields + len(s.table.hidden()))
+	var stopped error
+	err = tx.query(s.String(), s.args, func(rows *sql.Rows) error {
+		values, err := row.scan(rows)
+		if err != nil {
+			return err
+		}
+		stopped = each(model.Record{Values: values[:fields]})
+		return stopped
+	})
+	if err != nil && stopped == nil {
+		return tx.fail(err, nil, nil)
+	}
+	return stopped
+}

@@ -1,0 +1,43 @@
+package layers
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/apigen/apigen/access"
+	"github.com/apigen/apigen/firewall"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/layers/masking"
+)
+
+var errNotOperator = errors.New("only an operator can import or export")
+
+// Export calls each for all the records of the operator's organization, or of everyone if they name none. The
+// records come by id, as they were at one moment.
+func (c *Call) Export(res *model.Resource, rows model.Rows, each func(*masking.Record) error) error {
+	if !c.env.Caller.Operator {
+		return errNotOperator
+	}
+	scope, err := firewall.Operator(res, c.env.Caller.OrgID)
+	if err != nil {
+		return err
+	}
+	view := masking.NewView(res, func(rule *model.Rule) model.Cond { return access.Filter(rule, res, &c.env) })
+	return c.db.Snapshot(c.ctx, func(tx *Tx) error {
+		return tx.Stream(scope.With(rows), func(record model.Record) error {
+			shown := view.Apply(record)
+			return each(&shown)
+		})
+	})
+}
+
+// Columns returns the fields that a table of such rows has for the caller: all but those that no record would
+// show. It does not depend on any record, so every page of a list has the same.
+func (c *Call) Columns(fields model.Fields, rows model.Rows) model.Fields {
+	return slices.DeleteFunc(slices.Clone(fields), func(f *model.Field) bool {
+		if stamps := f.Resource.Stamps; rows == model.LiveRows && (f == stamps.DeletedAt || f == stamps.DeletedBy) {
+			return true
+		}
+		return f.Mask != nil && f.Mask.Type == model.MaskOmit && access.Filter(f.Mask.Show, f.Resource, &c.env).Op == model.OpFalse
+	})
+}

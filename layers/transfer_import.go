@@ -1,0 +1,240 @@
+package layers
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"slices"
+
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/guards"
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/tabular"
+)
+
+// Import says how the rows of a file become records.
+type Import struct {
+	KeepIDs  bool // the file is an export, and may set what the server owns and the guards protect
+	KeepGood bool // store the other rows even if some are refused
+	DryRun   bool // do all the work, then undo it
+}
+
+// Tally is told how an import goes.
+type Tally interface {
+	// Begin is called before each pass over the file, and voids what an earlier one was told.
+	Begin()
+
+	// Row is called once in a pass for each row, with why it is refused, or nil.
+	Row(row *tabular.Row, refusal error)
+}
+
+// mostRounds bounds how often an import starts over to leave out rows that refer to refused ones.
+const mostRounds = 20
+
+var (
+	errUndo      = errors.New("the import is not to be kept")
+	errStartOver = errors.New("the import must start over")
+)
+
+// Import creates a record from each row, in one transaction, and reports whether that was committed. Each row
+// passes the layers of a create but for access. An error is a failure of the import as a whole.
+func (c *Call) Import(res *model.Resource, table *tabular.Table, options Import, tally Tally) (committed bool, _ error) {
+	if !c.env.Caller.Operator {
+		return false, errNotOperator
+	}
+	if _, err := c.gate(res); err != nil && !options.KeepIDs {
+		return false, err
+	}
+	im := &importing{Import: options, call: c, res: res, table: table, tally: tally, dangling: map[int]bool{}}
+	for _, f := range res.Fields {
+		if f.Ref != nil && f.Ref.To == res {
+			im.selfRefs = append(im.selfRefs, f)
+		}
+	}
+	for {
+		if err := c.db.Write(c.ctx, im.pass); errors.Is(err, errUndo) {
+			return false, nil
+		} else if !errors.Is(err, errStartOver) {
+			return err == nil, err
+		}
+	}
+}
+
+// importing is an import under way. Rows are known by their number in the file, from 0.
+type importing struct {
+	Import
+	call     *Call
+	res      *model.Resource
+	selfRefs model.Fields
+	table    *tabular.Table
+	tally    Tally
+
+	// What a pass leaves to the next.
+	careful  bool         // each row needs a savepoint, since the database refuses some
+	dangling map[int]bool // rows whose reference to another row of the file has led nowhere
+	rounds   int
+
+	// What holds for one pass.
+	tx      *Tx
+	waiting []int // rows that are stored, and refer to a record that may come later
+	refused bool
+}
+
+// pass goes through the file from its start, as often as the transaction has to start over.
+func (im *importing) pass(tx *Tx) error {
+	im.tx, im.waiting, im.refused = tx, nil, false
+	im.tally.Begin()
+	if err := im.eachRow(im.add); err != nil {
+		return err
+	}
+	dangling := len(im.dangling)
+	if len(im.waiting) > 0 {
+		if err := im.eachRow(im.link); err != nil {
+			return err
+		}
+	}
+	switch tainted := len(im.dangling) > dangling; {
+	case tainted && im.KeepGood && im.rounds < mostRounds:
+		im.rounds++
+		return errStartOver
+	case tainted || im.DryRun || im.refused && !im.KeepGood:
+		return errUndo
+	}
+	return nil
+}
+
+func (im *importing) eachRow(do func(n int, row *tabular.Row) error) error {
+	n := 0
+	for row, err := range im.table.Rows() {
+		if err = cmp.Or(err, im.call.ctx.Err()); err != nil {
+			return err
+		}
+		if err := do(n, &row); err != nil {
+			return err
+		}
+		n++
+	}
+	return nil
+}
+
+// settle tells the tally of a row's outcome, unless that is a failure which ends the pass.
+func (im *importing) settle(row *tabular.Row, err error) error {
+	if e, ok := errors.AsType[*apierr.Error](err); err != nil && row.Input.Err == nil {
+		switch {
+		case !ok || e.Code.Status >= http.StatusInternalServerError || im.tx.Lost():
+			return err
+		case e.Layer == apierr.LayerDatabase && !im.careful:
+			im.careful = true
+			return errStartOver
+		}
+	}
+	im.refused = im.refused || err != nil
+	im.tally.Row(row, err)
+	return nil
+}
+
+// write runs one row's statements. A failed one may spoil the transaction, but savepoints are too slow to set for
+// a file in which none fails.
+func (im *importing) write(work func() error) error {
+	if im.careful {
+		return im.tx.Savepoint(work)
+	}
+	return work()
+}
+
+// draft is the firewall, the guards and validation.
+func (im *importing) draft(in model.Input) (_ *gate, _ model.Record, sent model.Fields, _ error) {
+	if in.Err != nil {
+		return nil, model.Record{}, nil, in.Err
+	}
+	if im.KeepIDs {
+		return im.call.draftExported(im.res, in)
+	}
+	g, err := im.call.gate(im.res)
+	refusal := guards.Create(im.res, in)
+	if im.res.Access.Create == nil { // it has no list of what a create may hold, and only an import can fill it
+		refusal = guards.Action(&model.Action{}, im.res, in, true)
+	}
+	if err := cmp.Or(err, refusal); err != nil {
+		return nil, model.Record{}, nil, err
+	}
+	record, sent, err := g.draft(in)
+	return g, record, sent, err
+}
+
+// add stores a row. If the file gives the ids, a reference within the resource may be to a later row, and waits.
+func (im *importing) add(n int, row *tabular.Row) error {
+	g, record, sent, err := im.draft(row.Input)
+	if err != nil {
+		return im.settle(row, err)
+	}
+	if slices.Contains(sent, im.res.ID) && !im.dangling[n] {
+		err = g.checkReferences(im.tx, record, im.selfRefs, dbmap.ForShare)
+	}
+	switch {
+	case err == nil:
+		err = im.write(func() error {
+			_, err := g.insert(im.tx, record, sent, nil)
+			return err
+		})
+	case apierr.FKNotFound.Is(err):
+		if err = im.write(func() error { return im.insertUnlinked(g, record, sent) }); err == nil {
+			im.waiting = append(im.waiting, n)
+			return nil
+		}
+	}
+	return im.settle(row, err)
+}
+
+// insertUnlinked is the first half of an insert. The foreign keys of a managed table wait for the commit; those
+// of another may not, so it gets null for now.
+func (im *importing) insertUnlinked(g *gate, record model.Record, sent model.Fields) error {
+	others := slices.DeleteFunc(slices.Clone(im.res.Fields), func(f *model.Field) bool { return slices.Contains(im.selfRefs, f) })
+	if err := g.checkReferences(im.tx, record, others, dbmap.ForShare); err != nil {
+		return err
+	}
+	for _, f := range im.selfRefs {
+		if !im.res.Managed && !f.Required {
+			record.Set(f, model.Value{})
+		}
+	}
+	_, err := im.tx.Insert(g.scope, record, sent)
+	return err
+}
+
+// link is the second half of the insert of a row that waited. If it fails, the pass cannot be kept.
+func (im *importing) link(n int, row *tabular.Row) error {
+	if _, waited := slices.BinarySearch(im.waiting, n); !waited {
+		return nil
+	}
+	g, record, _, err := im.draft(row.Input)
+	if err == nil {
+		err = im.write(func() error { return im.linkStored(g, record) })
+	}
+	if failure := im.settle(row, err); failure != nil || err == nil {
+		return failure
+	}
+	im.dangling[n] = true
+	return nil
+}
+
+func (im *importing) linkStored(g *gate, record model.Record) error {
+	if err := g.checkReferences(im.tx, record, im.selfRefs, dbmap.ForShare); err != nil {
+		return err
+	}
+	if !im.res.Managed {
+		before, found, err := im.tx.Get(g.scope, record.ID(), dbmap.ForUpdate)
+		if !found {
+			return cmp.Or(err, g.notFound())
+		}
+		after := before.Clone()
+		for _, f := range im.selfRefs {
+			after.Set(f, record.Get(f))
+		}
+		if record, err = im.tx.Update(g.scope, before, after); err != nil {
+			return err
+		}
+	}
+	return g.audit(im.tx, im.res, opCreate, model.Record{}, record)
+}
