@@ -24,7 +24,7 @@ func (tx *Tx) Insert(scope model.Scope, record model.Record, sent model.Fields) 
 	case !scope.Cond().Holds(record):
 		return record, tx.fail(errOutOfScope, nil, apierr.DBInsertFailed)
 	case !t.res.Managed || record.ID().IsNull():
-		return tx.insertAndRead(&statement{db: tx.db, table: t}, record, sent)
+		return tx.insertAndRead(&statement{db: tx.db, table: t}, scope, record, sent)
 	}
 	hidden := len(t.hidden())
 	args := make([]any, len(t.columns), len(t.columns)+hidden)
@@ -36,7 +36,7 @@ func (tx *Tx) Insert(scope model.Scope, record model.Record, sent model.Fields) 
 }
 
 // insertAndRead is for a row that the database has a hand in: it makes the id, or has defaults of its own.
-func (tx *Tx) insertAndRead(s *statement, record model.Record, sent model.Fields) (model.Record, error) {
+func (tx *Tx) insertAndRead(s *statement, scope model.Scope, record model.Record, sent model.Fields) (model.Record, error) {
 	var names, marks []string
 	for _, f := range s.table.res.Fields {
 		if v := record.Get(f); !v.IsNull() || sent.Named(f.Name) != nil {
@@ -52,7 +52,7 @@ func (tx *Tx) insertAndRead(s *statement, record model.Record, sent model.Fields
 	} else {
 		s.write(" (", strings.Join(names, ", "), ") VALUES (", strings.Join(marks, ", "), ")")
 	}
-	return tx.changeAndRead(s, apierr.DBInsertFailed)
+	return tx.changeAndRead(s, scope, apierr.DBInsertFailed)
 }
 
 // Update writes the fields in which after differs from before, and returns the record as stored.
@@ -78,7 +78,7 @@ func (tx *Tx) Update(scope model.Scope, before, after model.Record) (model.Recor
 	}
 	s.where(scope, model.Equal(s.table.res.ID, before.ID()))
 	if !s.table.res.Managed {
-		return tx.changeAndRead(s, failed)
+		return tx.changeAndRead(s, scope, failed)
 	}
 	return after, tx.changeOne(s.table, s.String(), s.args, failed)
 }
@@ -128,11 +128,16 @@ func (tx *Tx) changeOne(t *table, query string, args []any, failed *apierr.Code)
 	return nil
 }
 
-func (tx *Tx) changeAndRead(s *statement, failed *apierr.Code) (model.Record, error) {
+// changeAndRead tests the row once more, since a column's own type may turn the tenant "007" into the tenant 7.
+func (tx *Tx) changeAndRead(s *statement, scope model.Scope, failed *apierr.Code) (model.Record, error) {
 	s.write(" RETURNING ", s.table.selection)
 	records, err := tx.records(s)
-	if err == nil && len(records) != 1 {
+	switch {
+	case err != nil:
+	case len(records) != 1:
 		err = errNoRow
+	case !scope.Tenant().Holds(records[0]):
+		err = errOutOfScope
 	}
 	if err != nil {
 		return model.Record{}, tx.fail(err, s.table.res, failed)

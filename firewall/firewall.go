@@ -2,7 +2,7 @@
 // for import.
 //
 // Its decision is a [model.Scope], which the database makes part of every statement. No other package makes
-// one. Three scopes are wider than a caller's own, and each has a function here that says why.
+// one. Each scope that is wider than a caller's own has a function here that says why.
 package firewall
 
 import (

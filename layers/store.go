@@ -1,6 +1,8 @@
 package layers
 
 import (
+	"crypto/rand"
+
 	"github.com/google/uuid"
 	"github.com/oklog/ulid/v2"
 
@@ -49,8 +51,18 @@ func newID(res *model.Resource) (id string) {
 	return id
 }
 
+// entropy stands in for the library's default, which can be predicted.
+var entropy = &ulid.LockedMonotonicReader{MonotonicReader: ulid.Monotonic(rand.Reader, 0)}
+
 // NewULID returns an id that sorts after those made before it in this process.
-func NewULID() string { return ulid.Make().String() }
+func NewULID() string {
+	for {
+		// It fails only when a millisecond's ids run out, and then starts afresh.
+		if id, err := ulid.New(ulid.Now(), entropy); err == nil {
+			return id.String()
+		}
+	}
+}
 
 // stamp says who wrote a record last.
 func (c *Call) stamp(res *model.Resource, record model.Record) {

@@ -1,7 +1,7 @@
 package config
 
 import (
-	yaml "github.com/pb33f/go-yaml"
+	"go.yaml.in/yaml/v4"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"strings"
 
-	yaml "github.com/pb33f/go-yaml"
+	"go.yaml.in/yaml/v4"
 )
 
 const aliasFault = "this alias names no anchor above it; put a value that starts with * in quotes"
