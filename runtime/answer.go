@@ -39,9 +39,12 @@ func (x *exchange) answer(answer layers.Answer, err error) error {
 }
 
 // list sends a page, or passes an error on.
-func (x *exchange) list(page *layers.Page, err error) error {
+func (x *exchange) list(call *layers.Call, page *layers.Page, err error) error {
 	if err != nil {
 		return err
+	}
+	if x.Header().Add("Vary", "Accept"); prefersCSV(header(x.request, "Accept")) {
+		return x.sendCSV(call, page)
 	}
 	buffer := buffers.Get().(*[]byte)
 	defer recycle(buffer)

@@ -59,7 +59,10 @@ func (r resourceRoutes) add(method, suffix string, rule *model.Rule, op operatio
 
 func (r resourceRoutes) addReads() {
 	res := r.res
-	r.add(http.MethodGet, "", res.Access.Read, func(x *exchange, c *layers.Call) error { return x.list(c.List(res)) })
+	r.add(http.MethodGet, "", res.Access.Read, func(x *exchange, c *layers.Call) error {
+		page, err := c.List(res)
+		return x.list(c, page, err)
+	})
 	r.add(http.MethodGet, "/{id}", res.Access.Read, func(x *exchange, c *layers.Call) error {
 		return x.answer(c.Get(res, x.recordID))
 	})
@@ -71,7 +74,8 @@ func (r resourceRoutes) addReads() {
 	})
 	for _, view := range res.Views {
 		r.add(http.MethodGet, "/views/"+view.Name, view.Access, func(x *exchange, c *layers.Call) error {
-			return x.list(c.View(res, view))
+			page, err := c.View(res, view)
+			return x.list(c, page, err)
 		})
 	}
 }

@@ -312,7 +312,7 @@ func TestImportUsage(t *testing.T) {
 		"--org a --timezone Mars/Phobos": "--timezone: unknown time zone",
 		"--org a --encoding klingon":     "--encoding:",
 		"--org a --rename name":          "--rename must be",
-		"--org a --rename x=names":        `did you mean "name"?`,
+		"--org a --rename x=names":       `did you mean "name"?`,
 	} {
 		if got := d.importing("people", "name\nAnn\n", flags); got.status != exitUsage || !strings.Contains(got.stderr, want) {
 			t.Errorf("%s: got %+v, want status 2 and %q", flags, got, want)
