@@ -29,7 +29,7 @@ type failer interface {
 // database is a scratch database, on whichever engine the tests run on.
 type database struct {
 	failer
-	test *testing.T
+	test testing.TB
 	url  string
 	sql  *sqlx.DB
 }
@@ -137,15 +137,18 @@ const someTime = "2026-01-02T03:04:05.678Z"
 func (d *database) insert(table string, rows ...values) {
 	d.Helper()
 	for _, row := range rows {
-		names, args := []string{`"createdAt"`, `"modifiedAt"`, "_revision"}, []any{someTime, someTime, 1}
-		for name, value := range row {
-			names, args = append(names, engine.Quote(name)), append(args, value)
-		}
-		statement := fmt.Sprintf("INSERT INTO %s (%s) VALUES (?%s)", engine.Quote(table), strings.Join(names, ", "), strings.Repeat(", ?", len(args)-1))
-		if _, err := d.sql.Exec(d.sql.Rebind(statement), args...); err != nil {
-			d.Fatalf("%s %v: %v", statement, args, err)
-		}
+		d.must(d.tryInsert(table, row))
 	}
+}
+
+func (d *database) tryInsert(table string, row values) error {
+	names, args := []string{`"createdAt"`, `"modifiedAt"`, "_revision"}, []any{someTime, someTime, 1}
+	for name, value := range row {
+		names, args = append(names, engine.Quote(name)), append(args, value)
+	}
+	statement := fmt.Sprintf("INSERT INTO %s (%s) VALUES (?%s)", engine.Quote(table), strings.Join(names, ", "), strings.Repeat(", ?", len(args)-1))
+	_, err := d.sql.Exec(d.sql.Rebind(statement), args...)
+	return err
 }
 
 // rows returns a query's result, a row to a string, with | between the columns.
