@@ -41,6 +41,7 @@ type DB struct {
 
 	tables map[*model.Resource]*table // set by Bind
 	secret []byte
+	fence  string
 }
 
 // Open connects to the model's database. Before it can serve records, the schema must be brought up to
@@ -84,6 +85,9 @@ func (db *DB) Bind(ctx context.Context, m *model.Model) error {
 			}
 			db.tables[res] = newTable(res, columns, db.traits)
 		}
+		if db.fence, err = tx.meta(metaFence); err != nil {
+			return err
+		}
 		db.secret, err = tx.loadSecret()
 		return err
 	})
@@ -92,13 +96,8 @@ func (db *DB) Bind(ctx context.Context, m *model.Model) error {
 // Secret returns the random key that is kept in the database, and so is the same for all who share it.
 func (db *DB) Secret() []byte { return db.secret }
 
-// Ping reports whether the database answers.
-func (db *DB) Ping(ctx context.Context) error {
-	return db.Lookup(ctx, func(tx *Tx) error {
-		_, err := tx.loadSecret()
-		return err
-	})
-}
+// Ping reports whether the database answers, and would take this DB's writes.
+func (db *DB) Ping(ctx context.Context) error { return db.Lookup(ctx, (*Tx).checkFence) }
 
 // Close finishes the statements and the queued writes under way, then disconnects.
 func (db *DB) Close() error {

@@ -49,6 +49,7 @@ func (db *DB) ownStatement(template string) string {
 const (
 	metaFormat      = "format"      // the version of the storage format
 	metaLayout      = "layout"      // what the last migration made of the resources, in JSON
+	metaFence       = "fence"       // changes with each migration that a running server must not write after
 	metaSecret      = "secret"      // 32 random bytes, in hex
 	metaCredentials = "credentials" // changes whenever a key or a revocation does
 )

@@ -45,15 +45,22 @@ func InspectEmpty(ctx context.Context, read func(*Schema) error) error {
 }
 
 func inspect(ctx context.Context, e engine.Engine, read func(*Schema) error) error {
-	db := &DB{engine: e, traits: e.Traits(), scans: newPool(e.Readers(), 1)}
+	db := &DB{engine: e, traits: e.Traits(), lookups: newPool(e.Readers(), 1)}
 	err := db.ReadSchema(ctx, read)
-	db.scans.close()
+	db.lookups.close()
 	return errors.Join(err, e.Close())
 }
 
 // ReadSchema runs read on the database as it is at one moment. It holds up no writer.
 func (db *DB) ReadSchema(ctx context.Context, read func(*Schema) error) error {
-	return db.Snapshot(ctx, func(tx *Tx) error { return read(&Schema{tx}) })
+	return db.Lookup(ctx, func(tx *Tx) error { // Bind is next, and each new connection has to parse the schema
+		tx.ctx = ctx
+		if err := tx.control(db.traits.BeginSnapshot); err != nil {
+			return err
+		}
+		defer tx.rollback()
+		return read(&Schema{tx})
+	})
 }
 
 // ChangeSchema runs change in one transaction, while no other process changes the schema.

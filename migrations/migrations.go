@@ -11,7 +11,8 @@
 //
 // A plan runs whole or not at all, in one transaction, and is made afresh under the lock that it runs under.
 // Values are converted here and not in SQL, so every engine keeps and refuses the same ones. Tables that the
-// config never named are left alone.
+// config never named are left alone. Servers that still run on the old config carry on if the plan only adds
+// to it; otherwise their writes are turned away.
 package migrations
 
 import (
@@ -95,11 +96,11 @@ func Apply(ctx context.Context, db *dbmap.DB, m *model.Model, allowDestructive b
 				return fmt.Errorf("back up before the migration: %w", err)
 			}
 		}
-		if err := plan.run(s); err != nil {
+		if err := p.run(); err != nil {
 			return err
 		}
-		if err := s.SetLayout(p.wantedText); err != nil || len(plan.Steps) == 0 {
-			return err
+		if len(plan.Steps) == 0 { // the config only lists things in another order
+			return nil
 		}
 		done.At, done.Steps = time.Now().UTC(), plan.Steps
 		done.Number, err = record(s, done)

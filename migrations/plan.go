@@ -95,18 +95,3 @@ func (p Plan) objection(allowDestructive bool) error {
 	return fmt.Errorf("%w:%s\nIf a field or resource was renamed, give it renamedFrom. "+
 		"Otherwise read `apigen migrate plan`, then run `apigen migrate apply --allow-destructive`", ErrDestructive, &lines)
 }
-
-func (p Plan) run(s *dbmap.Schema) error {
-	for _, step := range p.Steps {
-		var err error
-		if step.run != nil {
-			err = step.run(s)
-		} else {
-			err = s.Run(step.SQL...)
-		}
-		if err != nil {
-			return fmt.Errorf("the step %q failed, so nothing was changed: %w", step.Description, err)
-		}
-	}
-	return nil
-}

@@ -2,6 +2,7 @@ package migrations
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -82,6 +83,42 @@ func (p *planner) plan() (Plan, error) {
 	p.eachManaged(p.checkRefs)
 	p.eachManaged(p.createIndexes)
 	return p.Plan, p.err
+}
+
+// run carries out the plan, and leaves the wanted layout as the recorded one.
+func (p *planner) run() error {
+	for _, step := range p.Steps {
+		var err error
+		if step.run != nil {
+			err = step.run(p.schema)
+		} else {
+			err = p.schema.Run(step.SQL...)
+		}
+		if err != nil {
+			return fmt.Errorf("the step %q failed, so nothing was changed: %w", step.Description, err)
+		}
+	}
+	if slices.ContainsFunc(p.recorded.Resources, p.outdates) {
+		if err := p.schema.Fence(); err != nil {
+			return err
+		}
+	}
+	return p.schema.SetLayout(p.wantedText)
+}
+
+// outdates reports whether a server that knows a resource as it was could no longer write to it soundly.
+func (p *planner) outdates(was *resource) bool {
+	r := find(p.wanted.Resources, func(r *resource) bool { return r.was == was })
+	if r == nil || r.Name != was.Name || r.Table != was.Table || r.SoftDelete != was.SoftDelete ||
+		!maps.Equal(r.Scopes, was.Scopes) || len(r.dropped()) > 0 {
+		return true
+	}
+	return slices.ContainsFunc(r.Fields, func(f *field) bool {
+		if f.was == nil {
+			return f.Required && !r.Unmanaged
+		}
+		return f.Name != f.was.Name || f.Column != f.was.Column || f.retyped() || !p.keepsTarget(f)
+	})
 }
 
 // eachKept visits the wanted resources that the database has already.
