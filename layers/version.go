@@ -32,13 +32,14 @@ func Unchanged(ifNoneMatch, etag string) bool {
 }
 
 // version depends on no value of a managed record. An unmanaged one has nothing but its values to go by, so
-// they pass through the database's secret.
+// they pass through the database's secret. The time of creation tells a record from an earlier one with its id.
 func (g *gate) version(record model.Record) string {
 	if !g.res.Managed {
 		return strconv.FormatUint(g.sealer.Fingerprint(g.res.Name, record.Values), 36)
 	}
-	var buf [64]byte
+	var buf [96]byte
 	state := append(append(strconv.AppendInt(buf[:0], record.Revision, 10), ' '), record.ID().String()...)
+	state = append(state, record.Get(g.res.Stamps.CreatedAt).String()...)
 	return strconv.FormatUint(xxhash.Sum64(state), 36)
 }
 
