@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -21,12 +22,27 @@ func (x *exchange) beginCall() (*layers.Call, error) {
 	}
 	request := layers.Request{ID: x.id, Caller: x.caller, Now: now, Params: x.params}
 	if !x.isRead() {
-		request.IfMatch = header(x.request, "If-Match")
-		if request.IdempotencyKey = header(x.request, "Idempotency-Key"); request.IdempotencyKey != "" {
-			request.Fingerprint = x.fingerprint()
+		if err := x.readSafeguards(&request); err != nil {
+			return nil, err
 		}
 	}
 	return x.server.pipeline.Begin(x.request.Context(), request), nil
+}
+
+// readSafeguards reads the headers that make a write safe. An empty one is a client's slip, such as an unset
+// variable, and to pass over it would leave the client without the safety that it asked for.
+func (x *exchange) readSafeguards(request *layers.Request) error {
+	for _, name := range [...]string{"If-Match", "Idempotency-Key"} {
+		if slices.Contains(x.request.Header[name], "") {
+			return apierr.InvalidQuery.Newf("The %s header is empty", name).WithHeader(name).With("parameter", name).
+				WithHint("Give the header a value, or leave it out.")
+		}
+	}
+	request.IfMatch = header(x.request, "If-Match")
+	if request.IdempotencyKey = header(x.request, "Idempotency-Key"); request.IdempotencyKey != "" {
+		request.Fingerprint = x.fingerprint()
+	}
+	return nil
 }
 
 // identify is the authentication layer, and counts the request against its caller's rate limit.
@@ -89,9 +105,9 @@ func (x *exchange) tenant() (tenant string, conflict error) {
 
 // fingerprint tells a request from any other that has the same idempotency key.
 func (x *exchange) fingerprint() string {
-	body, _ := x.readBody() // the pipeline reports a body that could not be read
+	body, err := x.readBody() // the pipeline reports a body that could not be read
 	hash := sha256.New()
-	fmt.Fprintf(hash, "%s %q %q\n", x.request.Method, x.localPath(), x.request.URL.RawQuery)
+	fmt.Fprintf(hash, "%s %q %q %t\n", x.request.Method, x.localPath(), x.request.URL.RawQuery, err == nil)
 	hash.Write(body)
 	return hex.EncodeToString(hash.Sum(nil))
 }
