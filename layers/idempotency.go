@@ -39,7 +39,7 @@ func (c *Call) checkKey(res *model.Resource) error {
 // is one, or runs step and keeps its answer.
 func (c *Call) once(step Step, refusal error) Step {
 	return func(tx *Tx) (Answer, error) {
-		answer, err := c.recall(tx)
+		answer, err := c.recallAnswer(tx, nil)
 		switch {
 		case err != nil || answer.Replayed:
 			return answer, err
@@ -49,7 +49,7 @@ func (c *Call) once(step Step, refusal error) Step {
 		if answer, err = step(tx); err != nil {
 			return answer, err
 		}
-		return answer, c.keep(tx, &answer, time.Time{})
+		return answer, c.keepAnswer(tx, &answer, nil, time.Time{})
 	}
 }
 
@@ -63,8 +63,9 @@ func digest(text string) string {
 	return hex.EncodeToString(sum[:])
 }
 
-// recall locks the key, and returns its answer as a replay if it has one.
-func (c *Call) recall(tx *Tx) (Answer, error) {
+// recallAnswer locks the key, and returns its answer as a replay if it has one. handled is nil unless the request
+// is for an action with a handler.
+func (c *Call) recallAnswer(tx *Tx, handled *attempt) (Answer, error) {
 	kept, found, err := tx.Attempt(c.keyHash(), c.env.Now)
 	switch {
 	case !found:
@@ -76,7 +77,7 @@ func (c *Call) recall(tx *Tx) (Answer, error) {
 	case kept.Answer == "": // its handler failed, or its process died, before it wrote anything
 		return Answer{}, nil
 	}
-	return c.replay(tx, kept.Answer)
+	return c.replay(tx, kept.Answer, handled)
 }
 
 func inProgress() error {
@@ -89,6 +90,7 @@ type keptAnswer struct {
 	ID      string     `json:"id,omitempty"`
 	Version string     `json:"version,omitempty"`
 	Parts   []keptPart `json:"parts"`
+	Terms   *terms     `json:"terms,omitempty"` // set if a handler wrote any of the text
 }
 
 type keptPart struct {
@@ -96,12 +98,12 @@ type keptPart struct {
 	Record *masking.Snapshot `json:"record,omitempty"`
 }
 
-// keep stores the key, with an answer unless that is nil. Until runningUntil, repeats are told to wait.
-func (c *Call) keep(tx *Tx, answer *Answer, runningUntil time.Time) error {
+// keepAnswer stores the key, with an answer unless that is nil. Until runningUntil, repeats are told to wait.
+func (c *Call) keepAnswer(tx *Tx, answer *Answer, on *terms, runningUntil time.Time) error {
 	attempt := dbmap.Attempt{RequestHash: c.request.Fingerprint, RunningUntil: runningUntil, ExpiresAt: c.env.Now.Add(keyLifetime)}
 	switch {
 	case answer != nil:
-		kept := keptAnswer{Outcome: answer.Outcome, ID: answer.ID, Version: answer.Version}
+		kept := keptAnswer{Outcome: answer.Outcome, ID: answer.ID, Version: answer.Version, Terms: on}
 		for _, p := range answer.Body.parts {
 			if p.text != "" {
 				kept.Parts = append(kept.Parts, keptPart{Text: p.text})
@@ -120,10 +122,17 @@ func (c *Call) keep(tx *Tx, answer *Answer, runningUntil time.Time) error {
 	return tx.KeepAttempt(c.keyHash(), attempt)
 }
 
-func (c *Call) replay(tx *Tx, stored string) (Answer, error) {
+func (c *Call) replay(tx *Tx, stored string, handled *attempt) (Answer, error) {
 	var kept keptAnswer
 	if err := json.Unmarshal([]byte(stored), &kept); err != nil {
 		return Answer{}, apierr.From(apierr.LayerDatabase, err)
+	}
+	if kept.Terms != nil {
+		if met, err := kept.Terms.metBy(tx, handled); !met {
+			answer := textAnswer(succeeded)
+			answer.Replayed = true
+			return answer, err
+		}
 	}
 	answer := Answer{Outcome: kept.Outcome, ID: kept.ID, Version: kept.Version, Replayed: true}
 	for _, p := range kept.Parts {
