@@ -35,7 +35,8 @@ type tableColumn struct {
 	Required   bool
 	HasDefault bool
 	Generated  bool
-	Key        int // its place in the primary key, from 1
+	Collated   bool // it may have a collation; SQLite says so only in the table's text
+	Key        int  // its place in the primary key, from 1
 }
 
 // table is the definition of a table or view.
@@ -47,7 +48,9 @@ type table struct {
 
 func readTable(ctx context.Context, conn *sqlx.Conn, name string) (t table, err error) {
 	err = conn.SelectContext(ctx, &t.columns, `SELECT name, type AS declared, "notnull" AS required,
-dflt_value IS NOT NULL AS hasdefault, hidden > 1 AS generated, pk AS key FROM pragma_table_xinfo(?) WHERE hidden <> 1`, name)
+dflt_value IS NOT NULL AS hasdefault, hidden > 1 AS generated, pk AS key,
+EXISTS (SELECT 1 FROM sqlite_schema s WHERE s.name = ? COLLATE NOCASE AND (s.type = 'view' OR s.sql LIKE '%collate%')) AS collated
+FROM pragma_table_xinfo(?) WHERE hidden <> 1`, name, name)
 	if err != nil {
 		return t, err
 	}

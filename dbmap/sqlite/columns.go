@@ -110,8 +110,11 @@ func looseColumn(f *model.Field, stored tableColumn, samples []any) engine.Colum
 		isKey := f == f.Resource.ID || f.Ref != nil && !slices.Contains(f.Resource.Firewall.Fields(), f)
 		c.Select, bareKey = "CAST("+c.Name+" AS TEXT) COLLATE BINARY", kind == textAffinity || numeric && isKey
 	}
-	if c.Key = c.Select; bareKey {
-		c.Key = c.Name + " COLLATE BINARY"
+	switch {
+	case !bareKey:
+		c.Key = c.Select
+	case stored.Collated && !f.ValueType().IsNumeric(): // said only where needed, since it keeps a cursor from seeking
+		c.Key += " COLLATE BINARY"
 	}
 	c.Nullable = !stored.Required
 	return c

@@ -62,7 +62,7 @@ func checkedCopy(ctx context.Context, backup model.Database, destination string)
 
 	var verdict string
 	var tables int
-	err = source.readers.QueryRowContext(ctx, `SELECT (SELECT * FROM pragma_integrity_check(1)),
+	err = source.readers.QueryRowContext(ctx, `SELECT (SELECT * FROM pragma_integrity_check LIMIT 1),
   (SELECT count(*) FROM sqlite_schema WHERE type = 'table')`).Scan(&verdict, &tables)
 	switch {
 	case err != nil:
