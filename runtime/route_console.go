@@ -1,6 +1,12 @@
 package runtime
 
-import "github.com/apigen/apigen/runtime/console"
+import (
+	"encoding/json"
+	"net/http"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/runtime/console"
+)
 
 func (s *Server) addConsoleRoutes() {
 	if !s.model.Server.Pages.Console {
@@ -9,4 +15,20 @@ func (s *Server) addConsoleRoutes() {
 	for pattern, file := range console.Files() {
 		s.page(pattern, file)
 	}
+	s.route(http.MethodGet, s.path("/console/model", nil), describeModel)
+}
+
+// describeModel answers any valid credential, an outsider's too, who is told what the public may do.
+func describeModel(x *exchange) error {
+	if err := x.identify(x.server.settings.Now()); err != nil {
+		return err
+	}
+	if x.caller.Subject == "" {
+		return apierr.AuthMissing.New()
+	}
+	description, err := json.Marshal(console.Describe(x.server.model, x.caller))
+	if err != nil {
+		return err
+	}
+	return x.send(http.StatusOK, jsonType, description)
 }

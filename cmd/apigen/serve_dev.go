@@ -1,56 +1,112 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"log/slog"
+	"net/http"
 	"slices"
 	"time"
 
+	"github.com/apigen/apigen/internal/devdata"
 	"github.com/apigen/apigen/internal/listen"
 	"github.com/apigen/apigen/internal/model"
 	"github.com/apigen/apigen/internal/settings"
 	"github.com/apigen/apigen/layers/auth"
 	"github.com/apigen/apigen/runtime"
+	"github.com/apigen/apigen/runtime/console"
 )
 
 const devTokenLifetime = 24 * time.Hour
 
+// devRun is one run of serve --dev. Its key is kept nowhere else, so its tokens end with it.
+type devRun struct {
+	key []byte
+	log *slog.Logger
+}
+
+func (r *devRun) open(ctx context.Context, m *model.Model, log *slog.Logger) (*runtime.Server, error) {
+	return runtime.Open(ctx, "", runtime.WithLogger(log), withModel(m), func(s *settings.Server) { s.RunSecret = r.key })
+}
+
+func (r *devRun) signer(m *model.Model) devdata.Signer {
+	return func(id auth.Identity) (string, error) {
+		return auth.Sign(m.Auth.JWT, r.key, id, time.Now(), devTokenLifetime)
+	}
+}
+
 // serveDev serves with a key that is made for this run, and follows the config as it changes.
 func (a *app) serveDev(ctx context.Context, m *model.Model, listener *listen.Listener) error {
-	log, runSecret := a.logger(), []byte(rand.Text()+rand.Text())
-	open := func(m *model.Model) (*runtime.Server, error) {
-		return runtime.Open(ctx, "", runtime.WithLogger(log), withModel(m), func(s *settings.Server) { s.RunSecret = runSecret })
+	r := &devRun{key: []byte(rand.Text() + rand.Text()), log: a.logger()}
+	data, err := devdata.Load(a.configPath)
+	if err != nil {
+		return err
 	}
+	if err := r.seed(ctx, m, data); err != nil {
+		return err
+	}
+	open := func(m *model.Model) (*runtime.Server, error) { return r.open(ctx, m, r.log) }
 	server, err := open(m)
 	if err != nil {
 		return err
 	}
-	live := &liveServer{model: m, server: server, open: open, log: log}
-	stopWatching, err := watchFile(a.configPath, log, func() { live.reload(a.load()) })
+	live := &liveServer{model: m, server: server, open: open, log: r.log}
+	stopWatching, err := watchFile(a.configPath, r.log, func() { live.reload(a.load()) })
 	if err != nil {
 		return errors.Join(err, live.close())
 	}
-	if err = a.printBanner(m, listener, runSecret); err == nil {
-		err = serveBoth(ctx, m, listener, live, live.metrics(), log)
+	handler, invitation := r.withConsole(live, listener, data.Callers)
+	curl, err := r.curlLine(m, listener, data.Callers)
+	if err == nil {
+		_, err = fmt.Fprintf(a.stdout, "%sTry it, with a token that is good for this run only:\n\n%s\n\n", invitation, curl)
+	}
+	if err == nil {
+		err = serveBoth(ctx, m, listener, handler, live.metrics(), r.log)
 	}
 	stopWatching()
 	return errors.Join(err, live.close())
 }
 
-func (a *app) printBanner(m *model.Model, listener *listen.Listener, runSecret []byte) error {
-	token, err := auth.Sign(m.Auth.JWT, runSecret, devIdentity(m), time.Now(), devTokenLifetime)
-	if err != nil {
-		return err
+// withConsole lets the console act as anyone, if only this machine can reach it. The invitation is for the terminal.
+func (r *devRun) withConsole(live *liveServer, listener *listen.Listener, callers []auth.Identity) (_ http.Handler, invitation string) {
+	m := live.current()
+	switch {
+	case !m.Server.Pages.Console:
+		return live, ""
+	case !listener.Loopback():
+		return live, fmt.Sprintf("The console, which acts as anyone only on a loopback address:\n\n%s/console\n\n", listener.URL())
+	case len(callers) == 0:
+		callers = []auth.Identity{devIdentity(m)}
+	}
+	dev := &console.Dev{
+		Secret: rand.Text(), Callers: callers, Model: live.current, Server: live,
+		Sign: func(id auth.Identity) (string, error) { return r.signer(live.current())(id) },
+	}
+	return dev, fmt.Sprintf("Open the console, where you can act as anyone:\n\n%s\n\n", dev.Link(listener.URL()))
+}
+
+// current returns the model being served.
+func (l *liveServer) current() *model.Model {
+	l.mu.RLock()
+	defer l.mu.RUnlock()
+	return l.model
+}
+
+// curlLine returns a request that succeeds, and shows some of the dev data if there is any.
+func (r *devRun) curlLine(m *model.Model, listener *listen.Listener, callers []auth.Identity) (string, error) {
+	id := devIdentity(m)
+	if len(callers) > 0 {
+		id.User, id.Org, id.Team = callers[0].User, cmp.Or(callers[0].Org, id.Org), cmp.Or(callers[0].Team, id.Team)
 	}
 	path := "/healthz"
 	if at := slices.IndexFunc(m.Resources, func(res *model.Resource) bool { return res.Access.Read != nil }); at >= 0 {
 		path = "/api/v1/" + m.Resources[at].Name
 	}
-	_, err = fmt.Fprintf(a.stdout, "Try it, with a token that is good for this run only:\n\ncurl -H 'Authorization: Bearer %s' %s%s\n\n",
-		token, listener.URL(), path)
-	return err
+	token, err := r.signer(m)(id)
+	return fmt.Sprintf("curl -H 'Authorization: Bearer %s' %s%s", token, listener.URL(), path), err
 }
 
 // devIdentity has every role and scope that a read rule asks for, and the highest role of all.
@@ -69,6 +125,7 @@ func devIdentity(m *model.Model) auth.Identity {
 		}
 		id.Scopes = append(id.Scopes, branch.Scopes...)
 	}
+	id.Roles = slices.DeleteFunc(id.Roles, func(role string) bool { return role == model.RolePublic || role == model.RoleAuthenticated })
 	id.Roles = slices.Compact(slices.Sorted(slices.Values(id.Roles)))
 	id.Scopes = slices.Compact(slices.Sorted(slices.Values(id.Scopes)))
 	return id

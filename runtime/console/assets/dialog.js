@@ -8,6 +8,7 @@ import { Refusal } from "./api.js";
 import { control } from "./control.js";
 import { button, fill, form, h } from "./dom.js";
 import { fieldFaults, refusalPanel } from "./refusal.js";
+import { go } from "./route.js";
 
 /**
  * One field of a form.
@@ -55,7 +56,10 @@ export function openDialog({ title, intro, entries = [], verb, destructive, subm
   function report(error) {
     const faults = fieldFaults(error);
     for (const entry of entries) entry.blame(faults.get(entry.name) ?? "");
-    const overridable = error instanceof Refusal && error.code === "ACCESS_OVERRIDE_REQUIRED";
+    const code = error instanceof Refusal ? error.code : "";
+    // The page behind is out of date.
+    if (["PRECONDITION_FAILED", "ACCESS_ACTION_NOT_ALLOWED_FOR_STATE"].includes(code)) dialog.onclose = closeAndReload;
+    const overridable = code === "ACCESS_OVERRIDE_REQUIRED";
     const override = () => attempt({ "X-Operator-Override": "console" });
     fill(
       outcome,
@@ -63,6 +67,11 @@ export function openDialog({ title, intro, entries = [], verb, destructive, subm
       overridable && button("Confirm and send again", override, { className: "danger" }),
     );
     outcome.scrollIntoView({ block: "nearest" });
+  }
+
+  function closeAndReload() {
+    dialog.remove();
+    go();
   }
 
   const body = form(

@@ -143,7 +143,7 @@ function columnsOf({ fields, query }) {
  */
 function columnHeader(listing, field) {
   const { name } = field;
-  const header = h("th", { scope: "col", className: field.type });
+  const header = h("th", { scope: "col", className: `of-${field.type}` });
   if (!queryable(field) || field.type === "json") {
     header.append(name);
     return header;
@@ -170,7 +170,7 @@ function recordRow({ resource, source }, columns, row, labels) {
     const view = isID
       ? h("code", { title: spell(row.id) }, shortID(row.id))
       : valueView(field, row[field.name], labels);
-    if (i > 0) return h("td", { className: field.type }, view);
+    if (i > 0) return h("td", { className: `of-${field.type}` }, view);
     return h("th", { scope: "row" }, opens ? h("a", { href: recordHref(resource.name, row.id) }, view) : view);
   });
   return h(
