@@ -1,6 +1,7 @@
 package config
 
 import (
+	"flag"
 	"regexp"
 	"slices"
 	"strings"
@@ -10,6 +11,14 @@ import (
 
 	"github.com/apigen/apigen/internal/model"
 )
+
+// TestMain fixes the properties' seed. Pass -rapid.seed=0 -rapid.checks=N to search further.
+func TestMain(m *testing.M) {
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
 
 func FuzzParse(f *testing.F) {
 	f.Add(contents(f, everyKey))

@@ -55,6 +55,9 @@ func (r *report) conformEntries(n *node, s *shape) {
 	for _, child := range n.children {
 		if s.format != nil && !s.format.pattern.MatchString(child.key) {
 			r.atKey(child, "the name %q must be %s", child.key, s.format.meaning)
+			if child.key == "" { // no later message could name it
+				child.kind = broken
+			}
 		}
 		r.conform(child, s.element)
 		if s.distinct && child.is(scalar) {

@@ -65,6 +65,7 @@ func TestFaultsInTheText(t *testing.T) {
 		{"resources: &a {docs: ‸*a}", alias},
 		{"resources: {}\nname: ‸!hunter2", "YAML tags are not supported; put a value that starts with ! in quotes"},
 		{"resources: {‸[a]: b}", "a key must be plain text"},
+		{"resources: {‸'': {search: [a]}}", `the name "" must be letters, digits, underscores and hyphens, and not start with a digit or a hyphen`},
 		{"resources: {<<: ‸a}", "<< takes a mapping, or a list of mappings"},
 		{"resources: {}\n‸'resources': {}", `the key "resources" is repeated; it is first given on line 1`},
 		{"resources: {}\nlimits: {‸pageSize:5}", "a colon needs a space after it"},
