@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/apigen/apigen/internal/config"
+	"github.com/apigen/apigen/internal/fromdb"
 )
 
 // schemaFile lies beside the config, so that editors complete it offline and for this very version.
@@ -26,21 +28,47 @@ var startingConfig string
 func init() { register((*app).initCommand) }
 
 func (a *app) initCommand() *cobra.Command {
+	var fromDB string
 	cmd := &cobra.Command{
 		Use:   "init",
 		Short: "Write a config to start from",
 		Long: `Write a config to start from at the --config path, and beside it the JSON Schema
-that editors complete it with. No existing file is changed.`,
+that editors complete it with. No existing file is changed.
+
+With --from-db, the config serves the tables of an existing database as they
+are, read-only and to the role admin alone. The database is only read.`,
 		Args:              cobra.NoArgs,
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: func(*cobra.Command, []string) error {
+		RunE: func(cmd *cobra.Command, _ []string) error {
 			if strings.EqualFold(filepath.Ext(a.configPath), ".json") {
 				return usagef("init writes YAML with comments; give --config a name that ends in .yaml")
+			}
+			if cmd.Flags().Changed("from-db") {
+				return a.initFromDatabase(cmd.Context(), fromDB)
 			}
 			return a.writeStartingConfig(startingConfig)
 		},
 	}
+	cmd.Flags().StringVar(&fromDB, "from-db", "", "describe the tables of this SQLite file or postgres:// `URL`")
 	return cmd
+}
+
+func (a *app) initFromDatabase(ctx context.Context, location string) error {
+	location, err := config.DatabaseURL(location, ".")
+	if err != nil {
+		return usagef("--from-db: %w", err)
+	}
+	text, leftOut, err := fromdb.Config(ctx, location, filepath.Dir(a.configPath))
+	if err != nil {
+		return err
+	}
+	if err := a.writeStartingConfig(text); err != nil {
+		return err
+	}
+	for _, line := range leftOut {
+		fmt.Fprintln(a.stderr, "Left out:", line)
+	}
+	return nil
 }
 
 func (a *app) writeStartingConfig(text string) error {

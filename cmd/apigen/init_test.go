@@ -8,6 +8,7 @@ import (
 
 	"github.com/apigen/apigen/internal/config"
 	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/testdb"
 )
 
 func fileText(t *testing.T, path string) string {
@@ -64,5 +65,36 @@ func TestInitRefusesToPutYAMLInAJSONFile(t *testing.T) {
 	got := apigen(t, "init", "--config", path)
 	if _, err := os.Stat(path); got.status != exitUsage || err == nil {
 		t.Errorf("got %+v and %v, want wrong usage and no file", got, err)
+	}
+}
+
+func TestInitFromADatabase(t *testing.T) {
+	t.Setenv("JWT_SECRET", strings.Repeat("s", 32)) // a config for PostgreSQL reads it
+	url, path := testdb.URL(t), filepath.Join(t.TempDir(), "apigen.yaml")
+	db := testdb.Connect(t, url)
+	db.MustExec(`CREATE TABLE "Order Lines" ("Line ID" INTEGER PRIMARY KEY, "Unit Price" REAL)`)
+	db.MustExec(`CREATE TABLE keyless (a TEXT)`)
+
+	got := apigen(t, "init", "--config", path, "--from-db", url)
+	if want := "Left out: table \"keyless\": it has no primary key, so its rows have no id\n"; got.status != exitDone || got.stderr != want {
+		t.Fatalf("got %+v, want success and %q", got, want)
+	}
+	m, err := config.Load(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if res := m.Resources[0]; len(m.Resources) != 1 || res.Managed || res.Table != "Order Lines" || res.ID.Column != "Line ID" {
+		t.Errorf("got the config\n%s", fileText(t, path))
+	}
+}
+
+func TestInitFromNoDatabaseWritesNothing(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	for location, status := range map[string]int{filepath.Join(dir, "missing.db"): exitFailed, "": exitUsage, "mysql://h/d": exitUsage} {
+		got := apigen(t, "init", "--config", filepath.Join(dir, "apigen.yaml"), "--from-db", location)
+		if files, err := os.ReadDir(dir); got.status != status || err != nil || len(files) > 0 {
+			t.Errorf("%q: got %+v and the files %v (%v), want status %d and none", location, got, files, err, status)
+		}
 	}
 }
