@@ -1,0 +1,71 @@
+package integration_test
+
+import (
+	"slices"
+	"testing"
+)
+
+const slugged = "{slug: {type: text, unique: true, required: true}, n: {type: integer}}"
+
+func TestBatchCreate(t *testing.T) {
+	t.Parallel()
+	api, c := startThings(t, slugged)
+	const records = `"records": [{"slug": "a"}, {"slug": "a", "n": 1}, {"slug": "b"}]`
+	api.Unchanged(func() {
+		c.Post(v1+"things/batch", `{`+records+`, "options": {"atomic": true}}`).WantError(400, "BATCH_ATOMIC_FAILED").
+			WantJSON("details.failedAt", "1").WantJSON("details.reason.code", `"DB_UNIQUE_VIOLATION"`)
+		c.Post(v1+"things/batch", `{"records": []}`).Want(200).
+			WantJSON("", `{"success": [], "errors": [], "meta": {"total": 0, "succeeded": 0, "failed": 0, "atomic": false}}`)
+		c.Post(v1+"things/batch", `{"records": [{}, 5, {"slug": "c", "id": "x"}]}`).Want(207).
+			WantJSON("errors.*.error.code", `["VALIDATION_FAILED", "INVALID_JSON", "GUARD_SYSTEM_MANAGED"]`)
+	})
+	partial := c.Post(v1+"things/batch", `{`+records+`}`).Want(207).
+		WantJSON("success.*.slug", `["a", "b"]`).WantJSON("meta", `{"total": 3, "succeeded": 2, "failed": 1, "atomic": false}`).
+		WantJSON("errors.0.index", "1").WantJSON("errors.0.record", `{"slug": "a", "n": 1}`).WantJSON("errors.0.error.layer", `"database"`)
+	wantAbsent(t, partial, "errors.0.error.request")
+	c.Post(v1+"things/batch", `{"records": [{"slug": "c"}], "options": {"atomic": true}}`).Want(201).WantJSON("meta.atomic", "true")
+	c.Get(v1+"things?sort=slug").WantJSON("data.*.slug", `["a", "b", "c"]`)
+}
+
+func TestBatchUpdateAndDelete(t *testing.T) {
+	t.Parallel()
+	api, c := startThings(t, slugged)
+	a, b, foreign := add(c, "things", `{"slug": "a"}`), add(c, "things", `{"slug": "b"}`), add(api.User("u2", "B"), "things", `{"slug": "f"}`)
+	updates, ids := []object{{"id": a, "n": 1}, {"id": foreign, "n": 1}, {"id": a, "slug": "z"}}, []string{b, foreign, b}
+	atomic := object{"atomic": true}
+	api.Unchanged(func() {
+		c.Patch(v1+"things/batch", object{"records": updates, "options": atomic}).WantError(400, "BATCH_ATOMIC_FAILED")
+		c.Do("DELETE", v1+"things/batch", object{"ids": ids, "options": atomic}).WantError(400, "BATCH_ATOMIC_FAILED").
+			WantJSON("details.reason.code", `"FIREWALL_NOT_FOUND"`)
+		c.Patch(v1+"things/batch", object{"records": []any{updates[0], object{"n": 1}, object{"id": nil}, 7}}).
+			WantError(400, "BATCH_MISSING_IDS").WantJSON("details", `{"indices": [1, 2, 3]}`)
+		c.Do("DELETE", v1+"things/batch", object{"ids": []any{a, ""}}).WantError(400, "BATCH_MISSING_IDS")
+	})
+	c.Patch(v1+"things/batch", object{"records": updates}).Want(207).WantJSON("success.*.n", "[1, 1]").WantJSON("errors.*.index", "[1]")
+	c.Do("DELETE", v1+"things/batch", object{"ids": ids}).Want(207).
+		WantJSON("success", asJSON([]object{{"id": b}})).WantJSON("errors.*.id", asJSON(ids[1:]))
+	c.Get(v1+"things").WantJSON("data.*.slug", `["z"]`)
+	api.User("u2", "B").Get(v1+"things/"+foreign).WantJSON("n", "null")
+	c.Patch(v1+"things/batch", object{"records": updates[:1]}).Want(200)
+}
+
+func TestBatchIsRefusedWhole(t *testing.T) {
+	t.Parallel()
+	h := startHiring(t)
+	h.Unchanged(func() {
+		h.interviewer.Post(v1+"jobs/batch", `{"records": []}`).WantError(403, "ACCESS_ROLE_REQUIRED")
+		h.manager.Do("DELETE", v1+"jobs/batch", object{"ids": []string{"x"}}).WantError(403, "ACCESS_ROLE_REQUIRED")
+		h.admin.Post(v1+"jobs/batch", object{"records": slices.Repeat([]object{{"title": "x"}}, 101)}).
+			WantError(400, "BATCH_SIZE_EXCEEDED").WantJSON("details", `{"max": 100, "actual": 101}`)
+		for body, fields := range map[string]string{
+			`{}`:                              `{"records": "is required"}`,
+			`{"records": {}}`:                 `{"records": "must be an array"}`,
+			`{"records": [], "atomic": true}`: `{"atomic": "is not a known field"}`,
+			`{"records": [], "options": []}`:  `{"options": "must be an object"}`,
+			`{"records": [], "options": {"atomic": "yes"}}`: `{"options.atomic": "must be true or false"}`,
+			`{"records": [], "options": {"atomc": true}}`:   `{"options.atomc": "is not a known field; did you mean \"atomic\"?"}`,
+		} {
+			h.admin.Post(v1+"jobs/batch", body).WantError(400, "VALIDATION_FAILED").WantJSON("details.fields", fields)
+		}
+	})
+}
