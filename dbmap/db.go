@@ -10,13 +10,11 @@ package dbmap
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"sync"
 	"time"
 
 	"github.com/apigen/apigen/dbmap/engine"
-	"github.com/apigen/apigen/dbmap/sqlite"
 	"github.com/apigen/apigen/internal/model"
 )
 
@@ -47,7 +45,7 @@ type DB struct {
 // Open connects to the model's database. Before it can serve records, the schema must be brought up to
 // date and [DB.Bind] called. trace may be nil.
 func Open(m *model.Model, trace Trace) (*DB, error) {
-	e, err := openEngine(m.Database)
+	e, err := openEngine(m.Database, m.Limits.QueryTimeout)
 	if err != nil {
 		return nil, err
 	}
@@ -64,13 +62,6 @@ func Open(m *model.Model, trace Trace) (*DB, error) {
 		db.writers.Go(db.serveWrites)
 	}
 	return db, nil
-}
-
-func openEngine(config model.Database) (engine.Engine, error) {
-	if !config.IsFile() {
-		return nil, errors.New("PostgreSQL is not supported yet")
-	}
-	return sqlite.Open(config)
 }
 
 // Bind learns how the model's resources map to the tables, which must exist. Call it once, before any

@@ -27,7 +27,7 @@ func Inspect(ctx context.Context, config model.Database, read func(*Schema) erro
 	if config.IsFile() {
 		e, err = sqlite.OpenToRead(config)
 	} else {
-		e, err = openEngine(config)
+		e, err = openEngine(config, 0)
 	}
 	if err != nil {
 		return err

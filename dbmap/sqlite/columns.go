@@ -47,23 +47,11 @@ func unmanagedColumns(ctx context.Context, conn *sqlx.Conn, res *model.Resource)
 		columns[i] = looseColumn(f, t.columns[at], samples)
 		faults = append(faults, err)
 		if f == res.ID {
-			faults = append(faults, checkID(res, t, t.columns[at]))
+			id := engine.ColumnInfo{Name: t.columns[at].Name, HasDefault: t.columns[at].HasDefault}
+			faults = append(faults, engine.CheckID(res, id, append(t.unique, t.key)))
 		}
 	}
 	return columns, errors.Join(faults...)
-}
-
-// checkID refuses an id under which a write could reach several rows, or make one that has no id.
-func checkID(res *model.Resource, t table, id tableColumn) error {
-	isID := func(key []string) bool { return slices.Equal(key, []string{id.Name}) }
-	changes := res.Access.Update != nil || res.Access.Delete != nil || len(res.Actions) > 0
-	switch {
-	case changes && !isID(t.key) && !slices.ContainsFunc(t.unique, isID):
-		return fmt.Errorf("the column %s of %s is not a unique key, so it can be the id only of a resource that is not changed", id.Name, res.Table)
-	case res.Access.Create != nil && res.IDStrategy == model.IDSerial && !id.HasDefault:
-		return fmt.Errorf("SQLite does not number the column %s of %s, so its ids cannot be serial: say generate: client", id.Name, res.Table)
-	}
-	return nil
 }
 
 // sample returns some of a column's values, where the field's type can be spelt in several ways.

@@ -59,18 +59,5 @@ func (e *Engine) ReplaceColumn(table string, c engine.ColumnDef) (stage, swap []
 
 // CreateIndex implements [engine.DDL].
 func (*Engine) CreateIndex(index engine.Index) string {
-	keys := make([]string, len(index.Columns))
-	for i, c := range index.Columns {
-		if keys[i] = engine.Quote(c.Name); c.Descending {
-			keys[i] += " DESC"
-		}
-	}
-	kind, where := "INDEX", ""
-	if index.Unique {
-		kind = "UNIQUE INDEX"
-	}
-	if index.Where != "" {
-		where = " WHERE " + index.Where
-	}
-	return fmt.Sprintf("CREATE %s %s ON %s (%s)%s", kind, engine.Quote(index.Name), engine.Quote(index.Table), strings.Join(keys, ", "), where)
+	return index.Create(func(engine.IndexColumn) string { return "" })
 }

@@ -1,0 +1,42 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// Create returns the statement that makes the index. nulls says what follows each key's name and direction.
+func (index Index) Create(nulls func(IndexColumn) string) string {
+	keys := make([]string, len(index.Columns))
+	for i, c := range index.Columns {
+		if keys[i] = Quote(c.Name); c.Descending {
+			keys[i] += " DESC"
+		}
+		keys[i] += nulls(c)
+	}
+	kind, where := "INDEX", ""
+	if index.Unique {
+		kind = "UNIQUE INDEX"
+	}
+	if index.Where != "" {
+		where = " WHERE " + index.Where
+	}
+	return fmt.Sprintf("CREATE %s %s ON %s (%s)%s", kind, Quote(index.Name), Quote(index.Table), strings.Join(keys, ", "), where)
+}
+
+// CheckID refuses an id of an unmanaged table under which a write could reach several rows, or make one that has
+// no id. keys are the table's primary and unique keys.
+func CheckID(res *model.Resource, id ColumnInfo, keys [][]string) error {
+	unique := slices.ContainsFunc(keys, func(key []string) bool { return slices.Equal(key, []string{id.Name}) })
+	changes := res.Access.Update != nil || res.Access.Delete != nil || len(res.Actions) > 0
+	switch {
+	case changes && !unique:
+		return fmt.Errorf("the column %s of %s is not a unique key, so it can be the id only of a resource that is not changed", id.Name, res.Table)
+	case res.Access.Create != nil && res.IDStrategy == model.IDSerial && !id.HasDefault:
+		return fmt.Errorf("the database does not number the column %s of %s, so its ids cannot be serial: say generate: client", id.Name, res.Table)
+	}
+	return nil
+}

@@ -1,0 +1,124 @@
+// Package postgres is the PostgreSQL engine of dbmap. It is not for import outside this module.
+//
+// Many connections write at once, from any number of processes, under READ COMMITTED. What a write has checked
+// stays true because it locks the rows that it read, and names that stand for rows which do not exist yet.
+//
+// Nothing outlives a transaction: no prepared statement, setting or lock. So a pooler may hand each transaction
+// to another server process, and a connection that has died can be replaced between any two.
+//
+// No answer depends on the server's locale or time zone. Text is compared in the "C" collation, which in UTF-8
+// is the order of code points.
+package postgres
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/jmoiron/sqlx"
+
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+)
+
+const (
+	defaultPoolSize = 16
+	oldestVersion   = 12 // the first with generated columns in its catalogue, and floats that print exactly
+
+	// abandonedAfter is how long a write may say nothing before the server undoes it. It frees the locks of an
+	// instance that has frozen or lost its network.
+	abandonedAfter = 2 * time.Minute
+)
+
+// Engine is a connection pool to one schema of a PostgreSQL database: the first on the search path.
+type Engine struct {
+	config       model.Database
+	queryTimeout time.Duration
+	db           *sqlx.DB
+}
+
+// Open connects, and refuses a server that could not keep values as they are. queryTimeout bounds each statement
+// of a write, beside its wait for locks. No error holds the URL's password.
+func Open(config model.Database, queryTimeout time.Duration) (*Engine, error) {
+	settings, err := parseURL(config.URL)
+	if err != nil {
+		return nil, err
+	}
+	db := sqlx.NewDb(sql.OpenDB(connector{stdlib.GetConnector(*settings)}), "pgx")
+	if err := checkServer(db); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return &Engine{config: config, queryTimeout: queryTimeout, db: db}, nil
+}
+
+func checkServer(db *sqlx.DB) error {
+	var server struct {
+		Version, Digits  int
+		Encoding, Schema string
+	}
+	err := db.Get(&server, `SELECT current_setting('server_version_num')::int / 10000 AS version,
+  current_setting('extra_float_digits')::int AS digits, current_setting('server_encoding') AS encoding,
+  coalesce(current_schema(), '') AS schema`)
+	switch {
+	case err != nil:
+		return fmt.Errorf("open the PostgreSQL database: %w", err)
+	case server.Version < oldestVersion:
+		return fmt.Errorf("the server is PostgreSQL %d, and apigen needs %d or later", server.Version, oldestVersion)
+	case server.Encoding != "UTF8":
+		return fmt.Errorf("the PostgreSQL database has the encoding %s, and apigen needs UTF8", server.Encoding)
+	case server.Digits < 1:
+		return errors.New("PostgreSQL would round numbers as it sends them: set extra_float_digits to 1, its default")
+	case server.Schema == "":
+		return errors.New("no schema on the search_path exists and is open to this PostgreSQL user")
+	}
+	return nil
+}
+
+// Traits implements [engine.Engine]. Half of the connections write, and a quarter serve each kind of read.
+func (e *Engine) Traits() engine.Traits {
+	size := cmp.Or(e.config.PoolSize, defaultPoolSize)
+	readers := max(1, size/4)
+	return engine.Traits{
+		Readers: readers, Writers: max(1, size-2*readers), GroupSize: 1, Numbered: true,
+		BeginWrite: beginWrite + limit("lock_timeout", e.config.BusyTimeout) +
+			limit("statement_timeout", e.config.BusyTimeout+e.queryTimeout) +
+			limit("idle_in_transaction_session_timeout", abandonedAfter),
+		BeginSnapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+		ForUpdate:     " FOR UPDATE", ForShare: " FOR SHARE",
+		LockName: lockName("?"), LockTable: "LOCK TABLE %s IN EXCLUSIVE MODE",
+		TextType: typeNames[model.KindText], IntegerType: typeNames[model.KindInt],
+	}
+}
+
+// beginWrite names the level, since the locking relies on each statement seeing what was committed before it.
+const beginWrite = "BEGIN ISOLATION LEVEL READ COMMITTED"
+
+// limit returns a statement to append to another. It never says 0, which would mean no limit.
+func limit(setting string, d time.Duration) string {
+	const longest = 1<<31 - 1
+	return fmt.Sprintf("; SET LOCAL %s = %d", setting, min(max(d.Milliseconds(), 1), longest))
+}
+
+// lockName returns the statement that locks a text. Advisory locks are shared by all schemas of a database.
+func lockName(text string) string {
+	return "SELECT pg_advisory_xact_lock(hashtextextended(current_schema() || ' ' || " + text + ", 0))"
+}
+
+// Readers implements [engine.Engine].
+func (e *Engine) Readers() *sqlx.DB { return e.db }
+
+// Writers implements [engine.Engine].
+func (e *Engine) Writers() *sqlx.DB { return e.db }
+
+// Maintain implements [engine.Engine]. The server looks after itself.
+func (*Engine) Maintain(context.Context, *sqlx.Conn) {}
+
+// Backup implements [engine.Schema].
+func (*Engine) Backup(context.Context, string) error { return engine.ErrNoBackup }
+
+// Close implements [engine.Engine].
+func (e *Engine) Close() error { return e.db.Close() }
