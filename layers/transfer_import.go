@@ -35,6 +35,7 @@ const mostRounds = 20
 var (
 	errUndo      = errors.New("the import is not to be kept")
 	errStartOver = errors.New("the import must start over")
+	errLongChain = errors.New("too long a chain of rows depends on a refused one to leave them all out")
 )
 
 // Import creates a record from each row, in one transaction, and reports whether that was committed. Each row
@@ -98,7 +99,9 @@ func (im *importing) pass(tx *Tx) error {
 	case tainted && im.KeepGood && im.rounds < mostRounds:
 		im.rounds++
 		return errStartOver
-	case tainted || im.DryRun || im.refused && !im.KeepGood:
+	case tainted && im.KeepGood:
+		return errLongChain
+	case im.DryRun || im.refused && !im.KeepGood:
 		return errUndo
 	}
 	return nil

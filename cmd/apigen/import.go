@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -137,7 +138,7 @@ func (a *app) importFile(ctx context.Context, resource, path string, f *importFl
 	if e, ok := errors.AsType[*apierr.Error](err); ok && scopeFlags[e.Code] != "" {
 		return usagef("%s needs a valid %s", res.Name, scopeFlags[e.Code])
 	} else if err != nil && !committed {
-		return fmt.Errorf("%w\nNothing was imported from %s", err, file.Name)
+		return fmt.Errorf("%w\nNothing was imported from %s", cmp.Or(context.Cause(ctx), err), file.Name)
 	}
 	return errors.Join(report.conclude(a.stdout, res, f.Import, committed), err)
 }

@@ -115,15 +115,11 @@ func locateFaults(row *tabular.Row, e *apierr.Error) (faults []tabular.Fault) {
 	return faults
 }
 
-// finish takes the bar off the screen.
+// finish takes the bar off the screen and lists the faults.
 func (r *importReport) finish() {
 	if r.bar != nil {
 		_ = r.bar.Finish()
 	}
-}
-
-// conclude lists the faults and says what became of the rows. Any refused row is an error.
-func (r *importReport) conclude(stdout io.Writer, res *model.Resource, options layers.Import, committed bool) error {
 	slices.SortStableFunc(r.faults, byPosition) // a row that waited for a later one was told of out of turn
 	for _, fault := range r.faults {
 		fmt.Fprintln(r.stderr, fault)
@@ -134,14 +130,16 @@ func (r *importReport) conclude(stdout io.Writer, res *model.Resource, options l
 	for _, advice := range r.advice {
 		fmt.Fprintln(r.stderr, advice)
 	}
+}
+
+// conclude says what became of the rows. Any refused row is an error.
+func (r *importReport) conclude(stdout io.Writer, res *model.Resource, options layers.Import, committed bool) error {
 	good := rowCount(r.rows - r.refused)
 	switch {
 	case committed:
 		fmt.Fprintf(stdout, "Imported %s into %s.\n", good, res.Name)
 	case options.DryRun && (r.refused == 0 || options.KeepGood):
 		fmt.Fprintf(stdout, "Would import %s into %s. Nothing was stored.\n", good, res.Name)
-	case options.KeepGood:
-		return fmt.Errorf("refused %d of %s, to which too long a chain of others refers, so nothing was imported", r.refused, rowCount(r.rows))
 	default:
 		return fmt.Errorf("refused %d of %s, so nothing was imported; --keep-good would store the others", r.refused, rowCount(r.rows))
 	}

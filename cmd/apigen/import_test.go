@@ -260,7 +260,9 @@ func TestImportTakesRowsInAnyOrder(t *testing.T) {
 	for i := range 30 {
 		chain += fmt.Sprintf("r%d,r%d\n", i, i+1)
 	}
-	d.refuses("regions", chain, "--keep-good", "line 11, column 2: parentId refers to no record (FK_NOT_FOUND)")
+	for _, flags := range []string{"--keep-good", "--keep-good --dry-run"} {
+		d.refuses("regions", chain, flags, "line 11, column 2: parentId refers to no record (FK_NOT_FOUND)")
+	}
 }
 
 func TestImportFillsAnExistingTableInAnyOrder(t *testing.T) {

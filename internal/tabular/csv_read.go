@@ -65,16 +65,17 @@ func (s *sheet) rows(text *bufio.Reader) iter.Seq2[Row, error] {
 
 // allowTrailingSeparator adds a nameless column if all rows, and not the header, end in a separator. In only some
 // rows, one more cell is the sign of a separator that should have been quoted.
-func (s *sheet) allowTrailingSeparator(text *bufio.Reader) {
+func (s *sheet) allowTrailingSeparator(text *bufio.Reader) (allowed bool) {
 	rows := 0
 	for cells, err := range s.records(text) { // the survey reports any error
 		if rows++; err != nil || len(cells) != len(s.columns)+1 || !cells[len(s.columns)].blank() {
-			return
+			return false
 		}
 	}
 	if rows > 1 {
 		s.columns = append(s.columns, column{})
 	}
+	return rows > 1
 }
 
 func (s *sheet) row(cells []cell) Row {

@@ -48,8 +48,8 @@ func (e *evidence[T]) settled() bool { return e.line > 0 && e.disputed == 0 }
 // survey counts the rows and learns the file's habits.
 func (t *Table) survey() error {
 	s, isSheet := t.layout.(*sheet)
-	if isSheet {
-		s.allowTrailingSeparator(t.text())
+	if isSheet && s.allowTrailingSeparator(t.text()) {
+		t.notef("every row has one cell more than the header, which is empty and is skipped")
 	}
 	t.habits.pointed = !isSheet || s.separator == ',' && (s.named > 1 || t.options.Exact)
 	t.habits.currencies = map[*model.Field]*evidence[string]{}

@@ -169,6 +169,8 @@ func TestFiles(t *testing.T) {
 			`line 4, column 1: text follows the quote that closes this cell; write a quote inside a cell as ""`,
 			"line 5: the row repeats the header; delete it",
 			`name=5" nail`}},
+		{name: "one cell more.csv", content: "name,count\nA,1,\nB,2,\n", want: []string{"name=A count=1", "name=B count=2"},
+			notes: []string{"every row has one cell more than the header, which is empty and is skipped"}},
 		{name: "open quote.csv", content: "count,name\r\n1,\"a\r\nb\"\r\n2,\"c\r\n3,d\r\n",
 			want: []string{"file: line 4, column 2: the quote that opens this cell is not closed"}},
 		{name: "title.csv", content: "Staff\n\nname\nAnn\n", want: []string{"name=Ann"},
