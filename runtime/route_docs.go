@@ -5,13 +5,24 @@ import (
 	"sync"
 
 	"github.com/apigen/apigen/runtime/internal/errformat"
+	"github.com/apigen/apigen/runtime/openapi"
 )
 
 const errorsPage = "/docs/errors"
 
+// addDocsRoutes builds nothing: each page is made when it is first asked for.
 func (s *Server) addDocsRoutes() {
+	if s.model.Server.Pages.OpenAPI {
+		document := sync.OnceValue(func() openapi.Document { return openapi.New(s.model) })
+		s.route(http.MethodGet, s.path("/openapi.json", nil), func(x *exchange) error {
+			return x.send(http.StatusOK, jsonType, document().JSON(x.prefix()))
+		})
+	}
 	if !s.model.Server.Pages.Docs {
 		return
+	}
+	for pattern, handler := range openapi.Page() {
+		s.page(pattern, handler)
 	}
 	page := sync.OnceValue(func() []byte { return errformat.ReferencePage(s.model.Errors) })
 	s.page(errorsPage, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {

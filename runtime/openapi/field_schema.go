@@ -1,0 +1,194 @@
+package openapi
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// value is a field's type as the API spells it: never null, and with no bounds.
+func (b *builder) value(f *model.Field) *schema {
+	switch f.ValueType() {
+	case model.TypeEnum:
+		if f.Resource == nil {
+			return enum(f.Values)
+		}
+		return b.define(func() *schema { return enum(f.Values) }, f.Resource.Name, f.Name, "Enum")
+	case model.TypeInteger:
+		return &schema{Type: "integer", Format: "int64"}
+	case model.TypeNumber:
+		return &schema{Type: "number", Format: "double"}
+	case model.TypeDecimal:
+		return &schema{Type: "string", Pattern: decimalPattern(f.Scale), Examples: []jsontext.Value{f.AppendJSON(nil, sampleDecimal(f))}}
+	case model.TypeBoolean:
+		return boolean()
+	case model.TypeTimestamp:
+		return timestamp()
+	case model.TypeDate:
+		return &schema{Type: "string", Format: "date"}
+	case model.TypeJSON:
+		return &schema{}
+	default:
+		return text()
+	}
+}
+
+func decimalPattern(scale int) string {
+	if scale == 0 {
+		return `^-?[0-9]+$`
+	}
+	return fmt.Sprintf(`^-?[0-9]+(\.[0-9]{1,%d})?$`, scale)
+}
+
+// sampleDecimal is there because a page would otherwise make up a hundred digits from the pattern.
+func sampleDecimal(f *model.Field) model.Value {
+	switch zero := model.Int(0); {
+	case f.Check(zero) == nil:
+		return zero
+	case !f.Min.IsNull():
+		return f.Min
+	default:
+		return f.Max
+	}
+}
+
+var textFormats = map[model.Type]string{model.TypeEmail: "email", model.TypeURL: "uri"}
+
+// shown is a field as an answer has it, masked or not.
+func (b *builder) shown(f *model.Field) *schema {
+	s := b.value(f)
+	if f.Mask == nil && s.Format == "" {
+		s.Format = textFormats[f.Type]
+	}
+	if f.Mask != nil && f.Mask.Show == nil && f.Mask.Type == model.MaskRedact {
+		s.Const = "[REDACTED]"
+	}
+	if !f.Required && f != f.Resource.Stamps.DeletedAt { // which is absent where it would be null
+		s = s.orNull()
+	}
+	if f.Mask == nil {
+		addExample(s, f)
+	}
+	return s.saying(about(f), aboutMask(f.Mask))
+}
+
+// sent is a field as a body may have it.
+func (b *builder) sent(f *model.Field, nullable bool) *schema {
+	s := b.bounded(f)
+	switch {
+	case nullable:
+		s = s.orNull()
+	case f.Type == model.TypeJSON:
+		s.Not = null()
+	}
+	addExample(s, f)
+	return s.saying(about(f), aboutBounds(f))
+}
+
+// bounded is value with what validation demands besides the type.
+func (b *builder) bounded(f *model.Field) *schema {
+	s := b.value(f)
+	if format := textFormats[f.Type]; format != "" {
+		s.Format = format
+	}
+	if f.Type == model.TypeDecimal {
+		s.Type = []string{"string", "number"}
+	}
+	if f.Type.IsNumeric() {
+		s.Minimum, s.Maximum = numeral(f, f.Min), numeral(f, f.Max)
+	}
+	s.MinLength, s.MaxLength = f.MinLength, f.MaxLength
+	if f.Resource != nil && f == f.Resource.ID && f.Type == model.TypeText {
+		s.MinLength = 1
+	}
+	if f.Pattern != nil && portable(f.Pattern) {
+		s.Pattern = f.Pattern.String()
+	}
+	return s
+}
+
+func numeral(f *model.Field, v model.Value) jsontext.Value {
+	if v.IsNull() {
+		return nil
+	}
+	return jsontext.Value(f.Format(v))
+}
+
+// portable reports whether an RE2 pattern means the same in ECMAScript, whose syntax JSON Schema has. It does
+// if it has no flags, named groups, POSIX or Unicode classes or stray brackets, and only the escapes that both know.
+func portable(pattern *regexp.Regexp) bool {
+	rest := commonSyntax.ReplaceAllString(pattern.String(), "x")
+	return !strings.ContainsAny(rest, `\[]{}`) && !strings.Contains(rest, "(?")
+}
+
+const commonEscape = `\\[dDwWsStnr^$\\.*+?()\[\]{}|/]`
+
+// commonSyntax matches an escape, a class, a count of repeats or the start of a plain group.
+var commonSyntax = regexp.MustCompile(commonEscape + `|\\[bB]|\[(?:` + commonEscape + `|\\-|[^\\\[\]])+\]|\{\d+(?:,\d*)?\}|\(\?:`)
+
+func addExample(s *schema, f *model.Field) {
+	if !f.Example.IsNull() {
+		s.Examples = []jsontext.Value{f.AppendJSON(nil, f.Example)}
+	}
+}
+
+func about(f *model.Field) string {
+	if f.Ref != nil {
+		return join(" ", prose(f.Description), "The id of a record of "+code(f.Ref.To.Name)+".")
+	}
+	return prose(f.Description)
+}
+
+// aboutBounds puts into words the bounds that JSON Schema has no keyword for.
+func aboutBounds(f *model.Field) string {
+	var least, most, pattern string
+	if isText := f.Type != model.TypeInteger && f.Type != model.TypeNumber; isText {
+		if !f.Min.IsNull() {
+			least = "At least " + code(f.Format(f.Min)) + "."
+		}
+		if !f.Max.IsNull() {
+			most = "At most " + code(f.Format(f.Max)) + "."
+		}
+	}
+	if f.Pattern != nil && !portable(f.Pattern) {
+		pattern = "Must match the RE2 pattern " + code(f.Pattern.String()) + "."
+	}
+	return join(" ", least, most, pattern)
+}
+
+// aboutDefault stands in for the keyword default, for which generators of clients make a key mandatory.
+func aboutDefault(f *model.Field) string {
+	switch {
+	case f.Default.Source == model.FromNow:
+		return "Default: the time of the request."
+	case f.Default.Source == model.FromLiteral:
+		return "Default: " + code(f.Format(f.Default.Literal)) + "."
+	default:
+		return ""
+	}
+}
+
+var maskedForms = map[model.MaskType]string{
+	model.MaskEmail:      "Masked as in `a***@m***.org`",
+	model.MaskPhone:      "Masked as in `******0143`",
+	model.MaskSSN:        "Masked as in `*****6789`",
+	model.MaskCreditCard: "Masked as in `************4242`",
+	model.MaskName:       "Masked as in `A** K***`",
+	model.MaskRedact:     "Masked as `[REDACTED]`",
+	model.MaskOmit:       "Absent",
+}
+
+func aboutMask(mask *model.Mask) string {
+	switch {
+	case mask == nil:
+		return ""
+	case mask.Show == nil:
+		return maskedForms[mask.Type] + "."
+	default:
+		return maskedForms[mask.Type] + ", except for " + whom(mask.Show) + "."
+	}
+}

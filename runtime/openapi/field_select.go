@@ -1,0 +1,56 @@
+package openapi
+
+import (
+	"slices"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+func where(fields model.Fields, keep func(*model.Field) bool) model.Fields {
+	return slices.DeleteFunc(slices.Clone(fields), func(f *model.Field) bool { return !keep(f) })
+}
+
+// live leaves out the fields that only a deleted record has.
+func (r resourceBuilder) live(fields model.Fields) model.Fields {
+	return where(fields, func(f *model.Field) bool { return f != r.res.Stamps.DeletedAt && f != r.res.Stamps.DeletedBy })
+}
+
+// listed returns the fields of the resource's own list, which has deleted records too if they can be restored.
+func (r resourceBuilder) listed() model.Fields {
+	if r.res.Access.Restore != nil {
+		return r.res.Fields
+	}
+	return r.live(r.res.Fields)
+}
+
+func masked(f *model.Field) bool { return f.Mask != nil }
+
+func omittable(f *model.Field) bool { return masked(f) && f.Mask.Type == model.MaskOmit }
+
+func neverShown(f *model.Field) bool { return omittable(f) && f.Mask.Show == nil }
+
+// queryable reports whether some caller sees the field unmasked on every record, as a query demands.
+func queryable(f *model.Field) bool {
+	return !masked(f) || f.Mask.Show != nil && slices.ContainsFunc(f.Mask.Show.Branches, func(b model.Branch) bool {
+		return !b.Owner && len(b.Tests) == 0
+	})
+}
+
+// relations returns the refs that a query can include.
+func relations(fields model.Fields) model.Fields {
+	return where(fields, func(f *model.Field) bool { return f.Ref != nil && queryable(f) })
+}
+
+// ordinal returns the fields that a query can sort and group by.
+func ordinal(fields model.Fields) model.Fields {
+	return where(fields, func(f *model.Field) bool { return f.Type != model.TypeJSON && queryable(f) })
+}
+
+func numeric(fields model.Fields) model.Fields {
+	return where(fields, func(f *model.Field) bool { return f.Type.IsNumeric() })
+}
+
+// mustBeSent reports whether a new record, or an action's input, is invalid without the field.
+func mustBeSent(f *model.Field) bool { return f.Required && !hasDefault(f) }
+
+func hasDefault(f *model.Field) bool { return f.Default.Source != model.FromNowhere }

@@ -1,0 +1,131 @@
+package openapi
+
+import (
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+)
+
+// route is what sets one operation of a resource apart. [resourceBuilder.add] works out the rest.
+type route struct {
+	method, suffix       string
+	name                 []string // the words of its id, after the resource's name
+	summary, description string
+
+	rules        []*model.Rule // each that it may apply; the first admits the caller
+	testsRecord  bool          // it refuses for a rule's conditions, where a list would filter by them
+	batch        bool
+	parameters   []*parameter
+	body         *schema
+	optionalBody bool
+
+	answers  []answer
+	refusals []*apierr.Code // those that follow from nothing above
+}
+
+// answer is one way in which a route succeeds.
+type answer struct {
+	status      int
+	description string
+	content     content
+	headers     []answerHeader
+}
+
+func answers(status int, description string, body *schema, headers ...answerHeader) []answer {
+	return []answer{{status, description, asJSON(body), headers}}
+}
+
+func (rt route) writes() bool { return rt.method != http.MethodGet }
+
+func (rt route) namesRecord() bool { return strings.HasPrefix(rt.suffix, "/{id}") }
+
+func (r resourceBuilder) add(rt route) {
+	words := append([]string{r.res.Name}, rt.name...)
+	op := &operation{
+		Tags:        []string{r.res.Name},
+		Summary:     rt.summary,
+		Description: join("\n\n", rt.description, "For "+whom(rt.rules[0])+"."),
+		Parameters:  r.parameters(rt),
+		Responses:   r.refusals(r.possibleCodes(rt)),
+	}
+	op.ID, _ = r.operationIDs.take(camel(words...), append(words, rt.method, rt.suffix))
+	if slices.ContainsFunc(rt.rules, (*model.Rule).Public) {
+		op.Security = anyone
+	}
+	if rt.body != nil {
+		op.Body = &requestBody{Required: !rt.optionalBody, Content: asJSON(rt.body)}
+	}
+	for _, a := range rt.answers {
+		headers := slices.Concat(a.headers, []answerHeader{requestID}, when(rt.writes(), replayed), when(r.limited(rt), rateLimit...))
+		op.Responses.put(strconv.Itoa(a.status), &response{Description: a.description, Headers: r.headers(headers...), Content: a.content})
+	}
+	r.addOperation(rt.method, "/api/v1/"+r.res.Name+rt.suffix, op)
+}
+
+func (r resourceBuilder) parameters(rt route) []*parameter {
+	parameters := append(when(rt.namesRecord(), &parameter{Name: model.FieldID, In: "path", Required: true, Schema: r.value(r.res.ID)}), rt.parameters...)
+	if rt.writes() {
+		parameters = append(parameters, r.idempotencyKey())
+	}
+	return slices.Concat(parameters, r.override(rt), r.commonParameters())
+}
+
+func (b *builder) limited(rt route) bool {
+	if rt.writes() {
+		return b.model.RateLimit.Write > 0
+	}
+	return b.model.RateLimit.Read > 0
+}
+
+func someBranch(rules []*model.Rule, test func(model.Branch) bool) bool {
+	return slices.ContainsFunc(rules, func(rule *model.Rule) bool { return slices.ContainsFunc(rule.Branches, test) })
+}
+
+// whom says who satisfies a rule, as in "the role `admin`; or anyone, on some records".
+func whom(rule *model.Rule) string {
+	var ways []string
+	for _, b := range rule.Branches {
+		needs := slices.Concat(
+			when(len(b.Scopes) > 0, "the scope "+codes(b.Scopes, "and")),
+			when(b.MFA, "a second factor"),
+			when(b.VerifiedEmail, "a verified email address"),
+			when(b.Override, "`X-Operator-Override`"),
+		)
+		way := join(", ", slices.Concat(
+			[]string{holders(b)},
+			when(len(needs) > 0, "with "+strings.Join(needs, " and ")),
+			when(b.Owner, "on records of their own"),
+			when(len(b.Tests) > 0, "on some records"),
+		)...)
+		if !slices.Contains(ways, way) {
+			ways = append(ways, way)
+		}
+	}
+	return strings.Join(ways, "; or ")
+}
+
+func holders(b model.Branch) string {
+	var sets []string
+	for _, set := range demandedRoles(b) {
+		sets = append(sets, "the role "+codes(set, "or"))
+	}
+	switch {
+	case b.Public():
+		return "anyone"
+	case len(sets) == 0:
+		return "any signed-in caller"
+	default:
+		return "callers with " + strings.Join(sets, " and ")
+	}
+}
+
+// demandedRoles returns the sets of roles that signing in does not satisfy.
+func demandedRoles(b model.Branch) []model.RoleSet {
+	return slices.DeleteFunc(slices.Clone(b.Roles), func(set model.RoleSet) bool {
+		return slices.Contains(set, model.RolePublic) || slices.Contains(set, model.RoleAuthenticated)
+	})
+}

@@ -1,0 +1,115 @@
+package openapi
+
+import (
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+)
+
+func (r resourceBuilder) addActions() {
+	for _, action := range r.res.Actions {
+		r.add(r.action(action))
+	}
+}
+
+func (r resourceBuilder) action(a *model.Action) route {
+	rt := route{
+		method: a.Method, suffix: "/actions/" + a.Name, name: []string{a.Name}, summary: "Run the action " + a.Name,
+		description: join("\n\n", prose(a.Description), aboutTransition(a.Transition)),
+		rules:       []*model.Rule{a.Access},
+		answers:     r.actionAnswers(a),
+		refusals:    r.actionRefusals(a),
+	}
+	if !a.Standalone {
+		rt.suffix, rt.testsRecord = "/{id}/"+a.Name, true
+		rt.parameters = []*parameter{r.ifMatch(r.res.RequireIfMatch)}
+	}
+	if a.Method == http.MethodGet {
+		rt.parameters = r.inputParameters(a.Input)
+	} else if len(a.Input) > 0 {
+		rt.body, rt.optionalBody = r.actionBody(a), !slices.ContainsFunc(a.Input, mustBeSent)
+	}
+	return rt
+}
+
+func aboutTransition(t *model.Transition) string {
+	if t == nil {
+		return ""
+	}
+	var moves []string
+	for _, from := range slices.Sorted(maps.Keys(t.FromTo)) {
+		targets := t.FromTo[from]
+		if t.Target.Source == model.FromLiteral {
+			target := t.Field.Format(t.Target.Literal)
+			targets = when(slices.Contains(targets, target), target)
+		}
+		if len(targets) > 0 {
+			moves = append(moves, "from "+code(from)+" to "+codes(targets, "or"))
+		}
+	}
+	return "It moves " + code(t.Field.Name) + " " + strings.Join(moves, "; ") + "."
+}
+
+func (r resourceBuilder) actionBody(a *model.Action) *schema {
+	return r.define(func() *schema {
+		properties := make([]property, len(a.Input))
+		for i, f := range a.Input {
+			properties[i] = r.fresh(f)
+		}
+		return object(properties...)
+	}, r.res.Name, a.Name, "Input")
+}
+
+func (r resourceBuilder) actionAnswers(a *model.Action) []answer {
+	switch {
+	case a.Handler != "" && a.Standalone:
+		return answers(http.StatusOK, "What the action's Go handler returns.", &schema{})
+	case a.Handler != "":
+		return answers(http.StatusOK, "What the action's Go handler returns, or else the record.", &schema{}, etag.sometimes())
+	case !a.Standalone:
+		return answers(http.StatusOK, "The record as the action left it.", r.written(), etag)
+	}
+	return answers(http.StatusOK, "The records that the action inserted.", r.define(func() *schema {
+		inserted := &schema{Type: "array", MinItems: len(a.Insert), MaxItems: len(a.Insert)}
+		for _, insertion := range a.Insert {
+			inserted.PrefixItems = append(inserted.PrefixItems, resourceBuilder{r.builder, insertion.Resource}.written())
+		}
+		return object(always("success", constant("boolean", true)), always("inserted", inserted))
+	}, r.res.Name, a.Name, "Result"))
+}
+
+func (r resourceBuilder) actionRefusals(a *model.Action) []*apierr.Code {
+	refusals := slices.Concat(
+		[]*apierr.Code{apierr.ValidationFailed},
+		when(a.Method != http.MethodGet, bodyRefusals...),
+		when(len(refs(a.Input)) > 0, apierr.FKNotFound),
+		when(!a.Standalone, r.preconditionRefusals()...),
+		when(a.Transition != nil, apierr.AccessActionNotAllowedForState),
+		when(a.Updates(), storageRefusals(r.res, apierr.DBUpdateFailed)...),
+	)
+	for _, insertion := range a.Insert {
+		refusals = slices.Concat(refusals, scopeRefusals(insertion.Resource), storageRefusals(insertion.Resource, apierr.DBInsertFailed))
+	}
+	if a.Handler != "" {
+		refusals = append(refusals, r.handlerRefusals(a)...)
+	}
+	return refusals
+}
+
+// handlerRefusals are those that a Go handler can raise, or pass on from what it does to any resource.
+func (b *builder) handlerRefusals(a *model.Action) []*apierr.Code {
+	refusals := append([]*apierr.Code{apierr.ActionExecutionFailed, apierr.UpstreamUnavailable, apierr.UpstreamTimeout}, b.declaredCodes()...)
+	for _, res := range b.model.Resources {
+		r := resourceBuilder{b, res}
+		refusals = slices.Concat(refusals, scopeRefusals(res), r.notFound())
+		if a.Method != http.MethodGet {
+			refusals = slices.Concat(refusals, r.deleteRefusals(), storageRefusals(res, apierr.DBInsertFailed),
+				[]*apierr.Code{apierr.GuardSystemManaged, apierr.GuardFieldImmutable, apierr.GuardFieldProtected, apierr.DBUpdateFailed})
+		}
+	}
+	return refusals
+}

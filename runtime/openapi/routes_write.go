@@ -1,0 +1,143 @@
+package openapi
+
+import (
+	"net/http"
+	"slices"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+)
+
+func (r resourceBuilder) addWrites() {
+	rules := r.res.Access
+	if rules.Create != nil {
+		r.add(r.create())
+	}
+	if len(r.res.UpsertKey) > 0 {
+		r.add(r.upsert())
+	}
+	if rules.Update != nil {
+		r.add(r.update())
+	}
+	if rules.Delete != nil {
+		r.add(r.delete())
+	}
+	if rules.Restore != nil {
+		r.add(r.restore())
+	}
+}
+
+func (r resourceBuilder) create() route {
+	return route{
+		method: http.MethodPost, name: []string{"create"}, summary: "Create a record",
+		rules: []*model.Rule{r.res.Access.Create}, testsRecord: true,
+		body:     r.createBody(),
+		answers:  answers(http.StatusCreated, "The new record.", r.written(), etag, location),
+		refusals: slices.Concat(bodyRefusals, r.createRefusals(), storageRefusals(r.res, apierr.DBInsertFailed)),
+	}
+}
+
+func (r resourceBuilder) update() route {
+	return route{
+		method: http.MethodPatch, suffix: "/{id}", name: []string{"update"}, summary: "Change a record",
+		rules: []*model.Rule{r.res.Access.Update}, testsRecord: true,
+		parameters: []*parameter{r.ifMatch(r.res.RequireIfMatch)},
+		body:       r.updateBody(),
+		answers:    answers(http.StatusOK, "The record as the write left it.", r.written(), etag),
+		refusals:   slices.Concat(bodyRefusals, r.updateRefusals(), r.preconditionRefusals(), storageRefusals(r.res, apierr.DBUpdateFailed)),
+	}
+}
+
+func (r resourceBuilder) upsert() route {
+	create, update := r.create(), r.update()
+	return route{
+		method: http.MethodPut, name: []string{"upsert"}, summary: "Create or change a record, by its key",
+		description: "The key is " + codes(r.res.UpsertKey.Names(), "and") + ". A record that has it can be changed by " +
+			whom(r.res.Access.Update) + ". If none has it, this is a create.",
+		rules: slices.Concat(create.rules, update.rules), testsRecord: true,
+		parameters: []*parameter{r.ifMatch(false)},
+		body:       r.upsertBody(),
+		answers:    slices.Concat(create.answers, update.answers),
+		refusals: slices.Concat(create.refusals, update.refusals, r.keyRefusals(),
+			when(r.res.Access.Update.Public(), r.notFound()...)), // how an anonymous caller fails the rule
+	}
+}
+
+func (r resourceBuilder) delete() route {
+	return route{
+		method: http.MethodDelete, suffix: "/{id}", name: []string{"delete"}, summary: "Delete a record",
+		rules: []*model.Rule{r.res.Access.Delete}, testsRecord: true,
+		parameters: []*parameter{r.ifMatch(r.res.RequireIfMatch)},
+		answers: answers(http.StatusOK, "The record is deleted.",
+			r.define(func() *schema { return object(always("success", constant("boolean", true))) }, "Success")),
+		refusals: slices.Concat(r.preconditionRefusals(), r.deleteRefusals()),
+	}
+}
+
+func (r resourceBuilder) restore() route {
+	return route{
+		method: http.MethodPost, suffix: "/{id}/restore", name: []string{"restore"},
+		summary: "Restore a deleted record", description: "What its delete took with it comes back too.",
+		rules: []*model.Rule{r.res.Access.Restore}, testsRecord: true,
+		parameters: []*parameter{r.ifMatch(false)},
+		answers:    answers(http.StatusOK, "The record.", r.written(), etag),
+		refusals:   []*apierr.Code{apierr.PreconditionFailed, apierr.FKNotFound, apierr.DBUniqueViolation, apierr.DBUpdateFailed},
+	}
+}
+
+func (r resourceBuilder) addBatches() {
+	rules := r.res.Access
+	if rules.Create != nil {
+		rt := r.batch(r.create(), "Create records", r.batchBody("records", r.createBody()), r.batchOfRecords())
+		rt.answers[0].description = "The batch was empty."
+		rt.answers = append(rt.answers, answers(http.StatusCreated, allSucceeded, r.batchOfRecords())...)
+		r.add(rt)
+	}
+	if len(r.res.UpsertKey) > 0 {
+		rt := r.batch(r.upsert(), "Create or change records, by their keys", r.batchBody("records", r.upsertBody()), r.batchOfRecords())
+		rt.refusals = append(rt.refusals, r.keyRefusals()...)
+		r.add(rt)
+	}
+	if rules.Update != nil {
+		r.add(r.batch(r.update(), "Change records", r.batchBody("records", r.updateItem()), r.batchOfRecords()))
+	}
+	if rules.Delete != nil {
+		r.add(r.batch(r.delete(), "Delete records", r.batchBody("ids", r.batchID()), r.batchOfIDs()))
+	}
+}
+
+const allSucceeded = "Every item succeeded."
+
+// batch returns the route that does many times what single does once. An item's refusal is part of its answer,
+// and only a failure of the server is its own.
+func (r resourceBuilder) batch(single route, summary string, body, result *schema) route {
+	return route{
+		method: single.method, suffix: "/batch", name: append([]string{"batch"}, single.name...), summary: summary,
+		description: join("\n\n", "Each item takes the path of a single request, in order. An atomic batch ends at the first "+
+			"refusal, and stores nothing. Any other stores the good items and reports the rest.", single.description),
+		rules: single.rules, batch: true, parameters: single.parameters, body: body,
+		answers: slices.Concat(answers(http.StatusOK, allSucceeded, result),
+			answers(http.StatusMultiStatus, "Some or all items were refused. The others are stored.", result)),
+		refusals: slices.Concat(
+			bodyRefusals,
+			[]*apierr.Code{apierr.BatchSizeExceeded, apierr.BatchAtomicFailed},
+			when(single.namesRecord(), apierr.BatchMissingIDs),
+			when(r.res.BulkThreshold > 0, apierr.AccessBulkOverrideRequired),
+			slices.DeleteFunc(single.refusals, func(c *apierr.Code) bool { return c.Status < http.StatusInternalServerError }),
+		),
+	}
+}
+
+func (r resourceBuilder) batchOfRecords() *schema {
+	return r.define(func() *schema {
+		sent := maybe("record", (&schema{}).saying("The item as it was sent, less its secrets."))
+		return r.batchResult(r.written(), r.batchFailure("BatchFailure", sent))
+	}, r.res.Name, "BatchResult")
+}
+
+func (r resourceBuilder) batchOfIDs() *schema {
+	return r.define(func() *schema {
+		sent := always(model.FieldID, &schema{Type: []string{"string", "number"}})
+		return r.batchResult(object(always(model.FieldID, r.batchID())), r.batchFailure("BatchDeleteFailure", sent))
+	}, r.res.Name, "BatchDeleteResult")
+}
