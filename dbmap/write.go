@@ -84,6 +84,9 @@ func (db *DB) commit(group []*job, size int) (_ []*job, settled bool) {
 			group, more = db.takeWaiting(group, size)
 		}
 		if tx.lost == nil {
+			tx.lose(tx.checkFence())
+		}
+		if tx.lost == nil {
 			tx.lose(tx.control("COMMIT"))
 		}
 		if tx.lost != nil {

@@ -96,7 +96,7 @@ func (p *performance) checkState() error {
 	if err != nil {
 		return apierr.Invalid(validate.Fault(t.Target.Field.Name, err))
 	}
-	return access.Transition(t, p.record, to, !p.view.Hides(t.Field, p.record))
+	return access.Transition(t, p.record, to, p.mayRead(p.record) && !p.view.Hides(t.Field, p.record))
 }
 
 // apply makes the writes that the action declares. They pass validation like any others; the config has

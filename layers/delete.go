@@ -53,6 +53,7 @@ func (r row) referrers(tx *Tx, f *model.Field, rows model.Rows) ([]row, error) {
 type deletion struct {
 	*Call
 	tx   *Tx
+	root row
 	id   string     // marks the rows that it takes; empty if it removes them for good
 	rows model.Rows // those that count as referring
 
@@ -68,11 +69,11 @@ type reference struct {
 
 func (g *gate) delete(tx *Tx, record model.Record) error {
 	// A row that goes for good must not leave even a deleted one pointing at it.
-	d := &deletion{Call: g.Call, tx: tx, rows: model.AllRows, isDoomed: map[rowKey]bool{}}
+	d := &deletion{Call: g.Call, tx: tx, root: row{g.scope, record}, rows: model.AllRows, isDoomed: map[rowKey]bool{}}
 	if g.res.SoftDeletes() {
 		d.id, d.rows = NewULID(), model.LiveRows
 	}
-	if err := d.plan(row{g.scope, record}); err != nil {
+	if err := d.plan(d.root); err != nil {
 		return err
 	}
 	for _, ref := range d.bound {
@@ -99,9 +100,15 @@ func (d *deletion) plan(parent row) error {
 			return err
 		}
 		for _, child := range children {
-			if f.Ref.OnDelete != model.Cascade {
+			switch {
+			case !firewall.Related(f.Resource, d.root.resource(), d.root.Record).Tenant().Holds(child.Record):
+				err = stillReferred(f) // it lies in another organization, reached through a resource that has none
+			case f.Ref.OnDelete == model.Cascade:
+				err = d.plan(child)
+			default:
 				d.bound = append(d.bound, reference{f, child})
-			} else if err := d.plan(child); err != nil {
+			}
+			if err != nil {
 				return err
 			}
 		}
@@ -117,9 +124,7 @@ func (d *deletion) release(ref reference) error {
 	case d.isDoomed[ref.from.key()]:
 		return nil
 	case f.Ref.OnDelete == model.Restrict:
-		e := dbmap.ConstraintError(apierr.DBForeignKeyViolation, f.Name).With("resource", f.Resource.Name)
-		e.Message = "Records of " + f.Resource.Name + " still refer to what would be deleted"
-		return e
+		return stillReferred(f)
 	}
 	before, found, err := d.tx.Get(ref.from.scope, ref.from.ID(), dbmap.NoHold) // another of its refs may have been cleared
 	if !found {
@@ -134,6 +139,12 @@ func (d *deletion) release(ref reference) error {
 	after.Set(f, model.Value{})
 	_, err = d.save(d.tx, ref.from.scope, opUpdate, before, after)
 	return err
+}
+
+func stillReferred(f *model.Field) error {
+	e := dbmap.ConstraintError(apierr.DBForeignKeyViolation, f.Name).With("resource", f.Resource.Name)
+	e.Message = "Records of " + f.Resource.Name + " still refer to what would be deleted"
+	return e
 }
 
 func cleared(f *model.Field, record model.Record) dbmap.Cleared {

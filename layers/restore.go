@@ -68,8 +68,13 @@ func (r *restoration) revive(dead row) (err error) {
 	return err
 }
 
+// reviveReferrers goes only the way that the delete went. Any other reference could lead up to what was deleted
+// first, which the caller may have no right to restore.
 func (r *restoration) reviveReferrers(parent row) error {
 	for _, f := range parent.resource().Referrers {
+		if f.Ref.OnDelete != model.Cascade {
+			continue
+		}
 		children, err := parent.referrers(r.tx, f, model.DeletedRows)
 		if err != nil {
 			return err

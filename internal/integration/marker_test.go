@@ -3,6 +3,7 @@ package integration_test
 import (
 	"context"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -66,11 +67,13 @@ var probes = map[string][]probe{
 	"DELETE /api/v1/things/batch":       {{body: `{"ids": ["ID"]}`}},
 	"GET /healthz":                      {{}},
 	"GET /readyz":                       {{}},
+	"GET /console/model":                {{}},
+	"GET /docs/errors":                  {{}},
 	"GET /console":                      {{}},
 }
 
-// files are the prefixes of routes that each serve one embedded file, and are called as they are.
-var files = []string{"GET /console/", "GET /docs/"}
+// embeddedFile matches the routes that need no line in the table, and are called as they are.
+var embeddedFile = regexp.MustCompile(`^GET /(console|docs)/[\w/.-]+\.(js|css|svg|png)$`)
 
 func TestNoRouteShowsAMaskedValueOrAnotherTenants(t *testing.T) {
 	t.Parallel()
@@ -86,7 +89,7 @@ func TestNoRouteShowsAMaskedValueOrAnotherTenants(t *testing.T) {
 	m := &markers{t: t, api: api}
 	for _, route := range api.Routes {
 		calls := probes[route]
-		if slices.ContainsFunc(files, func(prefix string) bool { return strings.HasPrefix(route, prefix) }) {
+		if embeddedFile.MatchString(route) {
 			calls = append(calls, probe{})
 		}
 		if len(calls) == 0 {
