@@ -70,6 +70,7 @@ var probes = map[string][]probe{
 	"GET /console/model":                {{}},
 	"GET /docs/errors":                  {{}},
 	"GET /console":                      {{}},
+	"GET /console/":                     {{}},
 }
 
 // embeddedFile matches the routes that need no line in the table, and are called as they are.
