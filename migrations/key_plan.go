@@ -10,23 +10,42 @@ import (
 	"github.com/apigen/apigen/internal/model"
 )
 
-// staleIndexes returns those of a table's indexes that apigen made and the resource does not need.
-func (r *resource) staleIndexes(table *engine.Relation) []string {
-	return slices.DeleteFunc(slices.Clone(table.Indexes), func(name string) bool {
-		return r.Unmanaged || !strings.HasPrefix(name, engine.OwnPrefix) ||
-			slices.ContainsFunc(r.indexes, func(i index) bool { return i.Name == name })
-	})
+// ownIndexes returns the names of those of a table's indexes that apigen made.
+func ownIndexes(table *engine.Relation) []string {
+	return slices.DeleteFunc(slices.Clone(table.Indexes), func(name string) bool { return !strings.HasPrefix(name, engine.OwnPrefix) })
+}
+
+// fieldsOf returns the wanted fields whose columns an index is on.
+func (r *resource) fieldsOf(i index) []*field {
+	fields := make([]*field, len(i.Columns))
+	for n, c := range i.Columns {
+		fields[n] = find(r.Fields, func(f *field) bool { return f.Column == c.Name })
+	}
+	return fields
+}
+
+// keptIndexes returns the names of the wanted indexes that are there already. One with the right name will
+// not do if a column of it gets its name from another column.
+func (p *planner) keptIndexes(r *resource) (names []string) {
+	moves := func(f *field) bool { return f.was == nil || f.was.Column != f.Column }
+	for _, index := range r.indexes {
+		if slices.Contains(p.relation(r.was.Table).Indexes, index.Name) && !slices.ContainsFunc(r.fieldsOf(index), moves) {
+			names = append(names, index.Name)
+		}
+	}
+	return names
 }
 
 func (p *planner) dropIndexes(r *resource) {
-	for _, name := range r.staleIndexes(p.relation(r.was.Table)) {
-		p.add(Step{Description: "drop an index or unique key that " + r.Name + " no longer has", SQL: []string{"DROP INDEX " + engine.Quote(name)}})
+	for _, name := range without(ownIndexes(p.relation(r.was.Table)), p.keptIndexes(r)) {
+		p.add(Step{Description: "drop an outdated index or unique key of " + r.Name, SQL: []string{"DROP INDEX " + engine.Quote(name)}})
 	}
 }
 
 func (p *planner) createIndexes(r *resource) {
+	kept := p.keptIndexes(r)
 	for _, index := range r.indexes {
-		missing := !slices.Contains(p.relation(r.was.Table).Indexes, index.Name)
+		missing := !slices.Contains(kept, index.Name)
 		if index.Unique {
 			p.checkUnique(r, index, missing)
 		}
@@ -45,10 +64,7 @@ func (f *field) rewritten() bool { return f.retyped() || !f.fill.IsNull() }
 
 // checkUnique counts every live row that shares its key with another.
 func (p *planner) checkUnique(r *resource, index index, isNew bool) {
-	var key []*field
-	for _, c := range index.Columns {
-		key = append(key, find(r.Fields, func(f *field) bool { return f.Column == c.Name }))
-	}
+	key := r.fieldsOf(index)
 	if !isNew && !slices.ContainsFunc(key, (*field).rewritten) {
 		return
 	}

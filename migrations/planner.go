@@ -40,7 +40,7 @@ func newPlanner(s *dbmap.Schema, m *model.Model) (*planner, error) {
 func (p *planner) upToDate() bool {
 	return p.state.Layout == p.wantedText && !slices.ContainsFunc(p.wanted.Resources, func(r *resource) bool {
 		table := p.relation(r.Table)
-		return table == nil || len(r.staleIndexes(table)) > 0 ||
+		return table == nil || !r.Unmanaged && len(ownIndexes(table)) != len(r.indexes) ||
 			slices.ContainsFunc(r.indexes, func(i index) bool { return !slices.Contains(table.Indexes, i.Name) })
 	})
 }

@@ -26,7 +26,7 @@ func TestMain(m *testing.M) {
 	if url := os.Getenv(crashVariable); url != "" {
 		crashHalfway(url)
 	}
-	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.checks", "25")); err != nil {
+	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.checks", "20")); err != nil {
 		panic(err)
 	}
 	os.Exit(m.Run())

@@ -148,6 +148,15 @@ func TestScopes(t *testing.T) {
 	d.expect(`SELECT other FROM things ORDER BY id`, "B", "A")
 }
 
+func TestAKeyFollowsItsScopeIntoAColumnOfTheSameName(t *testing.T) {
+	t.Parallel()
+	d := newDatabase(t)
+	d.safely(resource("things", "v: {type: text, unique: true}, old: {type: text, column: tenant}, new: {type: text}", "organization: {field: old}"))
+	d.insert("things", values{"id": "a", "v": "x", "tenant": "A", "new": "C"}, values{"id": "b", "v": "x", "tenant": "B", "new": "C"})
+	d.refused(resource("things", "v: {type: text, unique: true}, old: {type: text}, new: {type: text, column: tenant}", "organization: {field: new}"),
+		"unique key (v)", "a", "b")
+}
+
 func TestAScopeCannotCutThroughReferences(t *testing.T) {
 	t.Parallel()
 	d := newDatabase(t)

@@ -33,7 +33,7 @@ func affinityOf(declared string) affinity {
 		return textAffinity
 	case mentions(declared, "BLOB"), declared == "", strings.EqualFold(declared, "ANY"):
 		return noAffinity
-	case mentions(declared, "REAL", "FLOA", "DOUB"):
+	case mentions(declared, "REAL", "FLOA", "DOUB"): //nolint:misspell // as SQLite has it
 		return realAffinity
 	}
 	return numericAffinity

@@ -8,8 +8,9 @@ import (
 	"path/filepath"
 
 	"github.com/jmoiron/sqlx"
+	"modernc.org/sqlite"
+	codes "modernc.org/sqlite/lib"
 
-	"github.com/apigen/apigen/dbmap/engine"
 	"github.com/apigen/apigen/internal/model"
 )
 
@@ -121,8 +122,16 @@ func probe(ctx context.Context, path string) (occupied bool, err error) {
 	if err == nil {
 		err = errors.Join(tx.GetContext(ctx, &occupied, `SELECT count(*) > 0 FROM sqlite_schema`), tx.Rollback())
 	}
-	if new(Engine).Classify(err).Kind == engine.Busy {
-		return false, fmt.Errorf("%s is in use: stop the server, and whatever else has it open, first", path)
+	if failure, ok := errors.AsType[*sqlite.Error](err); ok {
+		switch failure.Code() & 0xff {
+		case codes.SQLITE_BUSY:
+			return false, fmt.Errorf("%s is in use: stop the server, and whatever else has it open, first", path)
+		case codes.SQLITE_NOTADB, codes.SQLITE_CORRUPT: // it may still be of use to someone
+			return true, nil
+		}
 	}
-	return occupied || err != nil, ctx.Err() // a file that cannot be read may still be of use to someone
+	if err != nil {
+		return false, fmt.Errorf("find out whether %s is in use: %w", path, err)
+	}
+	return occupied, nil
 }
