@@ -12,14 +12,16 @@
 package devdata
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"net/http"
 	"os"
 	"path/filepath"
 
-	"github.com/goccy/go-yaml"
+	"go.yaml.in/yaml/v4"
 
 	"github.com/apigen/apigen/layers/auth"
 )
@@ -39,21 +41,23 @@ type request struct {
 	method, path string
 	name         string
 	headers      map[string]string
-	body         any
+	body         *value
 }
 
 // document is the file as it is written.
 type document struct {
-	Callers []struct {
-		User          string   `yaml:"user"`
-		Org           string   `yaml:"org"`
-		Team          string   `yaml:"team"`
-		Roles         []string `yaml:"roles"`
-		Scopes        []string `yaml:"scopes"`
-		MFA           bool     `yaml:"mfa"`
-		VerifiedEmail bool     `yaml:"verifiedEmail"`
-	} `yaml:"callers"`
-	Requests []entry `yaml:"requests"`
+	Callers  []caller `yaml:"callers"`
+	Requests []entry  `yaml:"requests"`
+}
+
+type caller struct {
+	User          string   `yaml:"user"`
+	Org           string   `yaml:"org"`
+	Team          string   `yaml:"team"`
+	Roles         []string `yaml:"roles"`
+	Scopes        []string `yaml:"scopes"`
+	MFA           bool     `yaml:"mfa"`
+	VerifiedEmail bool     `yaml:"verifiedEmail"`
 }
 
 type entry struct {
@@ -64,7 +68,7 @@ type entry struct {
 	Delete  string            `yaml:"delete"`
 	Name    string            `yaml:"name"`
 	Headers map[string]string `yaml:"headers"`
-	Body    any               `yaml:"body"`
+	Body    *value            `yaml:"body"`
 }
 
 // Load reads the file beside a config. Without one, it returns the zero Data.
@@ -77,16 +81,26 @@ func Load(configPath string) (Data, error) {
 	if err != nil {
 		return Data{}, err
 	}
-	var doc document
-	if err := yaml.UnmarshalWithOptions(text, &doc, yaml.Strict()); err != nil {
-		return Data{}, fmt.Errorf("%s: %s", path, yaml.FormatError(err, false, false))
-	}
-	data, err := doc.resolve()
+	data, err := parse(text)
 	if err != nil {
 		return Data{}, fmt.Errorf("%s: %w", path, err)
 	}
 	data.path = path
 	return data, nil
+}
+
+func parse(text []byte) (Data, error) {
+	// The decoder finds an alias that contains itself only if no UnmarshalYAML stands in between.
+	if err := yaml.Unmarshal(text, new(any)); err != nil {
+		return Data{}, err
+	}
+	var doc document
+	decoder := yaml.NewDecoder(bytes.NewReader(text))
+	decoder.KnownFields(true)
+	if err := decoder.Decode(&doc); err != nil && !errors.Is(err, io.EOF) {
+		return Data{}, err
+	}
+	return doc.resolve()
 }
 
 func (doc document) resolve() (Data, error) {
@@ -118,11 +132,11 @@ func (doc document) resolve() (Data, error) {
 
 // resolve checks an entry against the callers and the names given so far, and adds its own name to those.
 func (e entry) resolve(users map[string]auth.Identity, names ids) (request, error) {
-	caller, known := users[e.As]
+	sender, known := users[e.As]
 	if !known {
 		return request{}, fmt.Errorf("as: %q is not the user of any caller", e.As)
 	}
-	req, methods := request{caller: caller, name: e.Name, headers: e.Headers, body: e.Body}, 0
+	req, methods := request{caller: sender, name: e.Name, headers: e.Headers, body: e.Body}, 0
 	for method, path := range map[string]string{
 		http.MethodPost: e.Post, http.MethodPut: e.Put, http.MethodPatch: e.Patch, http.MethodDelete: e.Delete,
 	} {

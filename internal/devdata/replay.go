@@ -8,9 +8,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
-	"net/url"
-	"regexp"
-	"strings"
 
 	"github.com/apigen/apigen/layers/auth"
 )
@@ -74,11 +71,11 @@ func (r request) build(named ids) (*http.Request, error) {
 	}
 	var body []byte
 	if r.body != nil {
-		value, err := named.inValue(r.body)
+		content, err := named.inValue(r.body)
 		if err != nil {
 			return nil, err
 		}
-		if body, err = json.Marshal(value); err != nil {
+		if body, err = json.Marshal(content); err != nil {
 			return nil, err
 		}
 	}
@@ -91,63 +88,4 @@ func (r request) build(named ids) (*http.Request, error) {
 	}
 	req.Header.Set("Accept", "application/problem+json") // the one error format that every config has
 	return req, nil
-}
-
-// ids holds the id that each name stands for: a string, or the json.Number of a serial id.
-type ids map[string]any
-
-var reference = regexp.MustCompile(`^\$[A-Za-z][\w-]*$`)
-
-func (named ids) inPath(path string) (string, error) {
-	segments := strings.Split(path, "/")
-	for i, segment := range segments {
-		value, err := named.inText(segment)
-		if err != nil {
-			return "", err
-		}
-		if value != segment {
-			segments[i] = url.PathEscape(fmt.Sprint(value))
-		}
-	}
-	return strings.Join(segments, "/"), nil
-}
-
-func (named ids) inText(text string) (any, error) {
-	if strings.HasPrefix(text, "$$") {
-		return text[1:], nil
-	}
-	if !reference.MatchString(text) {
-		return text, nil
-	}
-	id, known := named[text[1:]]
-	if !known {
-		return nil, fmt.Errorf("%s is not the name of an earlier request", text)
-	}
-	return id, nil
-}
-
-// inValue returns a copy, since the same requests may be replayed again.
-func (named ids) inValue(value any) (_ any, err error) {
-	switch value := value.(type) {
-	case string:
-		return named.inText(value)
-	case []any:
-		items := make([]any, len(value))
-		for i, item := range value {
-			if items[i], err = named.inValue(item); err != nil {
-				return nil, err
-			}
-		}
-		return items, nil
-	case map[string]any:
-		members := make(map[string]any, len(value))
-		for key, member := range value {
-			if members[key], err = named.inValue(member); err != nil {
-				return nil, err
-			}
-		}
-		return members, nil
-	default:
-		return value, nil
-	}
 }

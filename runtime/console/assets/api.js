@@ -123,7 +123,7 @@ export async function list(path, query) {
 }
 
 /**
- * Returns the headers that keep a write from undoing somebody else's, or from happening twice.
+ * Returns the headers that keep a write from undoing somebody else's, and any that the resource requires.
  * @param {Resource} resource
  * @param {string} etag of the record as it was shown, if there is one
  * @returns {Record<string, string>}

@@ -88,7 +88,7 @@ export function devBar(dev, caller) {
     "section",
     { className: "dev", ariaLabel: "Dev mode" },
     h("strong", {}, "Dev mode"),
-    h("label", {}, "Act as", who),
+    h("label", {}, h("span", {}, "Act as"), who),
     h("div", { className: "segments", role: "group", ariaLabel: "Role" }, roles),
     button("Someone else…", () => openIdentity(dev, caller), { id: "dev-other", className: "small" }),
   );
@@ -101,7 +101,7 @@ export function devBar(dev, caller) {
 function openIdentity(dev, caller) {
   openDialog({
     title: "Act as someone else",
-    intro: "Any names will do. The token is good until this server stops.",
+    intro: "Any names will do. The token ends with this run of the server.",
     entries: [
       textEntry("user", caller.user),
       textEntry("org", caller.org),

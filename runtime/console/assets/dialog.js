@@ -6,7 +6,7 @@
 /** @import { Description, Field, Row } from "./model.js" */
 import { Refusal } from "./api.js";
 import { control } from "./control.js";
-import { button, fill, form, h } from "./dom.js";
+import { announce, button, fill, form, h } from "./dom.js";
 import { fieldFaults, refusalPanel } from "./refusal.js";
 import { go } from "./route.js";
 
@@ -46,7 +46,8 @@ export function openDialog({ title, intro, entries = [], verb, destructive, subm
       await submit?.(Object.fromEntries(values), headers);
       dialog.close();
     } catch (error) {
-      report(error);
+      if (dialog.open) report(error);
+      else announce(`${title}: ${error instanceof Error ? error.message : error}`);
     } finally {
       dialog.ariaBusy = null;
     }

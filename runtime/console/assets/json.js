@@ -18,7 +18,7 @@ export const supported = typeof exact.rawJSON === "function";
  * @throws {SyntaxError}
  */
 export function parse(text) {
-  return JSON.parse(text, keepDigits);
+  return JSON.parse(text, revive);
 }
 
 /**
@@ -26,7 +26,9 @@ export function parse(text) {
  * @param {unknown} value
  * @param {{source?: string}} [context]
  */
-function keepDigits(_key, value, context) {
+function revive(_key, value, context) {
+  // A field may be called "constructor", and must be undefined where a mask omits it.
+  if (typeof value === "object" && value && !Array.isArray(value)) return Object.setPrototypeOf(value, null);
   const source = context?.source;
   return typeof value === "number" && source && source !== String(value) ? exact.rawJSON(source) : value;
 }

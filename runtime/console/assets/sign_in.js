@@ -25,7 +25,7 @@ export function signInPage(error) {
       { name: "Organization" },
       tenant,
       tenant,
-      "Optional. Only needed to act in another than the credential's own.",
+      "Optional. Leave it empty to act in the one that the credential names.",
     ),
   ];
   return h(
