@@ -193,3 +193,12 @@ func TestATableThatDoesNotFitStopsTheStart(t *testing.T) {
 		}
 	}
 }
+
+func TestAViewCanBeServedForReading(t *testing.T) {
+	t.Parallel()
+	path, _ := existing(t, `CREATE TABLE sales (region TEXT, amount NUMERIC); INSERT INTO sales VALUES ('north', 0.1), ('north', 0.2);
+CREATE VIEW t AS SELECT region, sum(amount) AS total FROM sales GROUP BY region`)
+	config := unmanaged("column: region, generate: client", "total: {type: decimal, scale: 2}", open)
+	config = strings.Replace(config, ", create: {roles: [admin]}, update: {roles: [admin]}", "", 1)
+	testapi.StartOn(t, path, config).User("u", "", "admin").Get("/api/v1/t/north").WantJSON("", `{"id": "north", "total": "0.30"}`)
+}
