@@ -27,7 +27,7 @@ func (a *app) serveCommand() *cobra.Command {
 		RunE:  func(cmd *cobra.Command, _ []string) error { return a.serve(cmd.Context(), address, dev) },
 	}
 	cmd.Flags().StringVar(&address, "listen", "", "the `address` to listen on, in place of the config's")
-	cmd.Flags().BoolVar(&dev, "dev", false, "print a curl line that is ready to use, and reload the config when it changes")
+	cmd.Flags().BoolVar(&dev, "dev", false, "print a console link and a curl line for this run, load dev-data.yaml into an empty database, and follow changes to the config")
 	return cmd
 }
 

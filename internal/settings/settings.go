@@ -24,9 +24,6 @@ type Server struct {
 	// RunSecret is a throwaway key whose tokens are accepted beside those of the configured one.
 	RunSecret []byte
 
-	// ConsoleSecret lets its holder have the console make tokens with RunSecret.
-	ConsoleSecret string
-
 	Now     func() time.Time
 	Refresh time.Duration // how often API keys and revocations are looked for, and expired keys deleted
 	Trace   dbmap.Trace
