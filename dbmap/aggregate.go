@@ -2,6 +2,7 @@ package dbmap
 
 import (
 	"database/sql"
+	"fmt"
 	"math/big"
 	"strconv"
 
@@ -86,7 +87,7 @@ func (s *statement) measures(a Aggregation) (width int) {
 	for _, f := range a.Totals {
 		add("count(", value(f), ")")
 		if f.Type == model.TypeNumber {
-			add("sum(", value(f), ")")
+			add(fmt.Sprintf(s.db.traits.FloatSum, value(f)))
 			continue
 		}
 		add("CAST(sum(CAST(", value(f), " AS BIGINT) / ", halfSize, ") AS BIGINT)")

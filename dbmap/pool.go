@@ -20,7 +20,8 @@ const (
 // database/sql, so that each keeps its prepared statements and can use them inside a transaction.
 type pool struct {
 	source *sqlx.DB
-	idle   chan *conn // nil stands for a connection that is yet to be made
+	idle   chan *conn
+	unmade chan struct{} // one for each connection that is yet to be made, which is only done when none is idle
 }
 
 type conn struct {
@@ -30,9 +31,9 @@ type conn struct {
 }
 
 func newPool(source *sqlx.DB, size int) *pool {
-	p := &pool{source: source, idle: make(chan *conn, size)}
+	p := &pool{source: source, idle: make(chan *conn, size), unmade: make(chan struct{}, size)}
 	for range size {
-		p.idle <- nil
+		p.unmade <- struct{}{}
 	}
 	return p
 }
@@ -47,6 +48,8 @@ func (p *pool) get(ctx context.Context) (*conn, error) {
 	default: // only a caller who has to wait pays for watching the context
 		select {
 		case c, open = <-p.idle:
+		case <-p.unmade:
+			open = true
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		}
@@ -59,7 +62,7 @@ func (p *pool) get(ctx context.Context) (*conn, error) {
 	}
 	c, err := p.connect(ctx)
 	if err != nil {
-		p.idle <- nil
+		p.unmade <- struct{}{}
 	}
 	return c, err
 }
@@ -79,7 +82,8 @@ func (p *pool) connect(ctx context.Context) (*conn, error) {
 func (p *pool) put(c *conn) {
 	if c.broken {
 		c.close()
-		c = nil
+		p.unmade <- struct{}{}
+		return
 	}
 	p.idle <- c
 }
@@ -87,8 +91,10 @@ func (p *pool) put(c *conn) {
 // close waits for every connection to come back.
 func (p *pool) close() {
 	for range cap(p.idle) {
-		if c := <-p.idle; c != nil {
+		select {
+		case c := <-p.idle:
 			c.close()
+		case <-p.unmade:
 		}
 	}
 	close(p.idle)

@@ -8,6 +8,11 @@ import (
 // Lookup runs reads that go by key. They are too quick to be worth interrupting, and have connections
 // of their own, so no scan holds them up.
 func (db *DB) Lookup(ctx context.Context, read func(*Tx) error) error {
+	if limit := db.traits.LookupTimeout; limit > 0 {
+		ctx, cancel := context.WithTimeout(ctx, limit)
+		defer cancel()
+		return db.borrow(ctx, db.lookups, read)
+	}
 	return db.borrow(ctx, db.lookups, func(tx *Tx) error {
 		tx.ctx = context.WithoutCancel(ctx)
 		return read(tx)

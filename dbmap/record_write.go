@@ -18,6 +18,9 @@ var (
 // a null field that is not among sent gets the column's default.
 func (tx *Tx) Insert(scope model.Scope, record model.Record, sent model.Fields) (model.Record, error) {
 	t, err := tx.table(scope)
+	if err == nil {
+		err = t.checkEntries(model.Record{}, record)
+	}
 	switch {
 	case err != nil:
 		return record, err
@@ -58,6 +61,9 @@ func (tx *Tx) insertAndRead(s *statement, scope model.Scope, record model.Record
 // Update writes the fields in which after differs from before, and returns the record as stored.
 func (tx *Tx) Update(scope model.Scope, before, after model.Record) (model.Record, error) {
 	s, err := tx.statement(scope)
+	if err == nil {
+		err = s.table.checkEntries(before, after)
+	}
 	if err != nil {
 		return after, err
 	}

@@ -49,6 +49,18 @@ func placeholder(traits engine.Traits, n int) string {
 
 func (s *statement) key(f *model.Field) string { return s.table.columns[f.Index].Key }
 
+// subject returns the left side of a comparison.
+func (s *statement) subject(c model.Cond) string {
+	switch against := s.table.columns[c.Field.Index].Against; {
+	case against == nil:
+		return s.key(c.Field)
+	case c.Values != nil:
+		return against(c.Op, c.Values...)
+	default:
+		return against(c.Op, c.Value)
+	}
+}
+
 func (s *statement) operand(f *model.Field, v model.Value) string {
 	return s.bind(s.table.columns[f.Index].Operand(v))
 }
@@ -87,9 +99,9 @@ func (s *statement) cond(c model.Cond) {
 	case model.OpNotNull:
 		s.write(s.key(c.Field), " IS NOT NULL")
 	case model.OpEq, model.OpLt, model.OpLte, model.OpGt, model.OpGte:
-		s.write(s.key(c.Field), comparisons[c.Op], s.operand(c.Field, c.Value))
+		s.write(s.subject(c), comparisons[c.Op], s.operand(c.Field, c.Value))
 	case model.OpNe:
-		s.write("(", s.key(c.Field), " IS NULL OR ", s.key(c.Field), comparisons[c.Op], s.operand(c.Field, c.Value), ")")
+		s.write("(", s.key(c.Field), " IS NULL OR ", s.subject(c), comparisons[c.Op], s.operand(c.Field, c.Value), ")")
 	case model.OpIn:
 		s.in(c)
 	case model.OpNotIn:
@@ -124,7 +136,7 @@ func (s *statement) in(c model.Cond) {
 		s.write("(1 = 0)")
 		return
 	}
-	s.write(s.key(c.Field), " IN (")
+	s.write(s.subject(c), " IN (")
 	for i, v := range c.Values {
 		s.separate(i, ", ")
 		s.write(s.operand(c.Field, v))

@@ -17,10 +17,12 @@ type table struct {
 	columns   []engine.Column
 	selection string // the fields, then the hidden columns
 	insert    string // of every column; managed tables only
+
+	entries []model.Fields // what each of a managed table's indexes holds of a record
 }
 
 func newTable(res *model.Resource, columns []engine.Column, traits engine.Traits) *table {
-	t := &table{res: res, name: engine.Quote(res.Table), columns: columns}
+	t := &table{res: res, name: engine.Quote(res.Table), columns: columns, entries: indexEntries(res)}
 	var selected, names, marks []string
 	for _, column := range columns {
 		selected, names = append(selected, column.Select), append(names, column.Name)

@@ -80,13 +80,17 @@ type importing struct {
 	tx      *Tx
 	waiting []int // rows that are stored, and refer to a record that may come later
 	refused bool
+	ahead   bool // the file has given serial ids that the database has yet to count
 }
 
 // pass goes through the file from its start, as often as the transaction has to start over.
 func (im *importing) pass(tx *Tx) error {
-	im.tx, im.waiting, im.refused = tx, nil, false
+	im.tx, im.waiting, im.refused, im.ahead = tx, nil, false, false
 	im.tally.Begin()
 	if err := im.eachRow(im.add); err != nil {
+		return err
+	}
+	if err := im.catchUp(); err != nil {
 		return err
 	}
 	dangling := len(im.dangling)
@@ -172,6 +176,9 @@ func (im *importing) add(n int, row *tabular.Row) error {
 	if err != nil {
 		return im.settle(row, err)
 	}
+	if err := im.count(record); err != nil {
+		return err
+	}
 	if slices.Contains(sent, im.res.ID) && !im.dangling[n] {
 		err = g.checkReferences(im.tx, record, im.selfRefs, dbmap.ForShare)
 	}
@@ -188,6 +195,26 @@ func (im *importing) add(n int, row *tabular.Row) error {
 		}
 	}
 	return im.settle(row, err)
+}
+
+// count keeps the serial ids that the database makes, here or for anyone else, clear of those in the file.
+func (im *importing) count(record model.Record) error {
+	switch {
+	case record.ID().IsNull():
+		return im.catchUp()
+	case im.res.IDStrategy != model.IDSerial || im.ahead:
+		return nil
+	}
+	im.ahead = true
+	return im.tx.StopSerial(im.res)
+}
+
+func (im *importing) catchUp() error {
+	if !im.ahead {
+		return nil
+	}
+	im.ahead = false
+	return im.tx.ResumeSerial(im.res)
 }
 
 // insertUnlinked is the first half of an insert. The foreign keys of a managed table wait for the commit; those

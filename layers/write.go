@@ -98,15 +98,30 @@ func (c *Call) Upsert(res *model.Resource, in model.Input) (Step, error) {
 		if err := tx.Lock(lock); err != nil {
 			return Answer{}, err
 		}
-		found, err := tx.Select(g.scope, dbmap.Query{Where: hasKey, Limit: 1, Hold: dbmap.ForUpdate})
-		switch {
-		case err != nil:
-			return Answer{}, err
-		case len(found) > 0:
-			return g.upsertExisting(tx, found[0], in)
+		answer, created, err := g.upsert(tx, hasKey, in)
+		if created && apierr.DBUniqueViolation.Is(err) && !tx.Lost() {
+			// Other kinds of write take no lock on the key, so one may have given it to a record just now.
+			answer, _, err = g.upsert(tx, hasKey, in)
 		}
-		return g.upsertNew(tx, in)
+		return answer, err
 	}, nil
+}
+
+// upsert also reports which branch it took. A create that fails leaves the transaction as it was.
+func (g *gate) upsert(tx *Tx, hasKey model.Cond, in model.Input) (answer Answer, created bool, _ error) {
+	found, err := tx.Select(g.scope, dbmap.Query{Where: hasKey, Limit: 1, Hold: dbmap.ForUpdate})
+	switch {
+	case err != nil:
+		return answer, false, err
+	case len(found) > 0:
+		answer, err = g.upsertExisting(tx, found[0], in)
+		return answer, false, err
+	}
+	err = tx.Savepoint(func() (err error) {
+		answer, err = g.upsertNew(tx, in)
+		return err
+	})
+	return answer, true, err
 }
 
 func (g *gate) upsertExisting(tx *Tx, before model.Record, in model.Input) (Answer, error) {

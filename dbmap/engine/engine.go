@@ -7,6 +7,7 @@ package engine
 import (
 	"context"
 	"strings"
+	"time"
 
 	"github.com/jmoiron/sqlx"
 
@@ -52,6 +53,8 @@ type Traits struct {
 	Writers   int // transactions that may write at once
 	GroupSize int // writes that may share one commit
 
+	LookupTimeout time.Duration // for a read by key, where a lock or a silent server can hold one up; else 0
+
 	Numbered       bool // placeholders are $1, $2 and so on, not question marks
 	KeepStatements bool // dbmap keeps prepared statements, since the driver does not
 
@@ -63,6 +66,9 @@ type Traits struct {
 	ForShare  string // ends a SELECT whose rows nobody may change before the transaction ends
 	LockName  string // a statement that locks its one text argument until the transaction ends
 	LockTable string // a statement that keeps other writers out of the table %s until the transaction ends
+
+	// FloatSum adds up the floats %s without letting rounding errors build up, and is infinite if no float holds that.
+	FloatSum string
 
 	TextType, IntegerType, TableOptions string // for apigen's own tables
 }
@@ -79,6 +85,10 @@ type Column struct {
 	// bare column, so that an index serves it.
 	Key string
 
+	// Against, if set, returns the expression to compare with values in place of Key. It is for a column that
+	// only some comparisons can use as it is.
+	Against func(op model.Op, values ...model.Value) string
+
 	// Operand turns a value into the argument that Key is compared with, and Store into the argument that
 	// is written. Neither is given null.
 	Operand, Store func(model.Value) any
@@ -94,6 +104,9 @@ func PlainColumn(f *model.Field) Column {
 
 // Quote makes any name a SQL identifier.
 func Quote(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }
+
+// Literal makes a name a SQL string, for a statement that can take no argument.
+func Literal(name string) string { return "'" + strings.ReplaceAll(name, "'", "''") + "'" }
 
 // Failure is the meaning of a driver's error.
 type Failure struct {

@@ -65,6 +65,13 @@ type DDL interface {
 	ReplaceColumn(table string, c ColumnDef) (stage, swap []string)
 
 	CreateIndex(index Index) string
+
+	// LastSerial is a query for the highest number that a serial key has given out, or 0.
+	LastSerial(table, column string) string
+
+	// SkipSerial has a serial key give out only numbers above last, which is an expression. It needs the table
+	// to itself.
+	SkipSerial(table, column, last string) []string
 }
 
 // ColumnDef is a column of a managed table. On every engine it holds values as [model.Value] represents

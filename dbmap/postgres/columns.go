@@ -77,6 +77,7 @@ func typedColumn(f *model.Field, stored tableColumn) (engine.Column, error) {
 			f.Column, f.Resource.Table, stored.Declared, typ, f.Name)
 	}
 	c.Key = c.Select
+	useIndexes(&c, f.ValueType(), stored)
 	return c, nil
 }
 

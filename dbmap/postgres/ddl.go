@@ -28,9 +28,6 @@ func definition(c engine.ColumnDef) string {
 
 func alter(table string) string { return "ALTER TABLE " + engine.Quote(table) }
 
-// literal spells any text as a SQL string.
-func literal(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
-
 // foreignKey returns the statement that gives a column its foreign key, if it has one.
 func foreignKey(table string, c engine.ColumnDef) []string {
 	if c.ToTable == "" {
@@ -52,7 +49,7 @@ func (*Engine) CreateTable(table string, columns []engine.ColumnDef) (create, li
 // DropTable implements [engine.DDL]. CASCADE would see to the foreign keys, but take users' views as well.
 func (*Engine) DropTable(table string) []string {
 	unlink := `DECLARE k record; BEGIN
-  FOR k IN SELECT conrelid::regclass AS child, conname FROM pg_constraint WHERE confrelid = ` + literal(engine.Quote(table)) + `::regclass
+  FOR k IN SELECT conrelid::regclass AS child, conname FROM pg_constraint WHERE confrelid = ` + engine.Literal(engine.Quote(table)) + `::regclass
   LOOP EXECUTE format('ALTER TABLE %s DROP CONSTRAINT %I', k.child, k.conname); END LOOP;
 END`
 	quote := "$unlink$"
@@ -86,4 +83,19 @@ func (*Engine) CreateIndex(index engine.Index) string {
 		}
 		return ""
 	})
+}
+
+// sequence is null for a column that has none, and the functions of a sequence do nothing with null.
+func sequence(table, column string) string {
+	return fmt.Sprintf("pg_get_serial_sequence(%s, %s)", engine.Literal(engine.Quote(table)), engine.Literal(column))
+}
+
+// LastSerial implements [engine.DDL].
+func (*Engine) LastSerial(table, column string) string {
+	return "SELECT coalesce(pg_sequence_last_value(" + sequence(table, column) + "), 0)"
+}
+
+// SkipSerial implements [engine.DDL]. It is not undone with its transaction, which only leaves numbers unused.
+func (e *Engine) SkipSerial(table, column, last string) []string {
+	return []string{fmt.Sprintf("SELECT setval(%s, %s) WHERE %[2]s > (%s)", sequence(table, column), last, e.LastSerial(table, column))}
 }

@@ -16,6 +16,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5/stdlib"
@@ -81,11 +82,11 @@ func checkServer(db *sqlx.DB) error {
 // Traits implements [engine.Engine]. Half of the connections write, and a quarter serve each kind of read.
 func (e *Engine) Traits() engine.Traits {
 	size := cmp.Or(e.config.PoolSize, defaultPoolSize)
-	readers := max(1, size/4)
+	readers, patience := max(1, size/4), e.config.BusyTimeout+e.queryTimeout
 	return engine.Traits{
 		Readers: readers, Writers: max(1, size-2*readers), GroupSize: 1, Numbered: true,
-		BeginWrite: beginWrite + limit("lock_timeout", e.config.BusyTimeout) +
-			limit("statement_timeout", e.config.BusyTimeout+e.queryTimeout) +
+		LookupTimeout: patience, FloatSum: floatSum,
+		BeginWrite: beginWrite + limit("lock_timeout", e.config.BusyTimeout) + limit("statement_timeout", patience) +
 			limit("idle_in_transaction_session_timeout", abandonedAfter),
 		BeginSnapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
 		ForUpdate:     " FOR UPDATE", ForShare: " FOR SHARE",
@@ -93,6 +94,13 @@ func (e *Engine) Traits() engine.Traits {
 		TextType: typeNames[model.KindText], IntegerType: typeNames[model.KindInt],
 	}
 }
+
+// floatSum adds up the floats' exact values, so that the sum does not depend on the order of the rows, as
+// PostgreSQL's own does. A cast would keep 15 digits of each; the pattern keeps all, down to 1e-20, and 100 of
+// anything smaller. The bounds are those past which a float rounds to infinity, and to zero.
+var floatSum = strings.ReplaceAll(`CASE WHEN abs({sum}) > 1.797693134862315807e308 THEN sign({sum}) * CAST('Infinity' AS float8)
+WHEN abs({sum}) < 2.5e-324 THEN 0 ELSE CAST({sum} AS float8) END`, "{sum}",
+	`sum(CASE WHEN abs(%[1]s) < 'Infinity' THEN CAST(to_char(%[1]s, '9.`+strings.Repeat("9", 99)+`EEEE') AS numeric) END)`)
 
 // beginWrite names the level, since the locking relies on each statement seeing what was committed before it.
 const beginWrite = "BEGIN ISOLATION LEVEL READ COMMITTED"

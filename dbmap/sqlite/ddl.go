@@ -61,3 +61,17 @@ func (e *Engine) ReplaceColumn(table string, c engine.ColumnDef) (stage, swap []
 func (*Engine) CreateIndex(index engine.Index) string {
 	return index.Create(func(engine.IndexColumn) string { return "" })
 }
+
+// LastSerial implements [engine.DDL].
+func (*Engine) LastSerial(table, _ string) string {
+	return "SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = " + engine.Literal(table)
+}
+
+// SkipSerial implements [engine.DDL]. A table has no counter until its first row.
+func (*Engine) SkipSerial(table, _, last string) []string {
+	name := engine.Literal(table)
+	return []string{
+		fmt.Sprintf("INSERT INTO sqlite_sequence (name, seq) SELECT %s, 0 WHERE %[1]s NOT IN (SELECT name FROM sqlite_sequence)", name),
+		fmt.Sprintf("UPDATE sqlite_sequence SET seq = %s WHERE name = %s AND seq < %[1]s", last, name),
+	}
+}

@@ -48,11 +48,9 @@ func columnsNamed(e *sqlite.Error) []string {
 	if start < 0 || end < start+len(marker) {
 		return nil
 	}
-	var columns []string
-	for name := range strings.SplitSeq(message[start+len(marker):end], ", ") {
-		if _, column, ok := strings.Cut(name, "."); ok {
-			columns = append(columns, column)
-		}
+	table, columns, named := strings.Cut(message[start+len(marker):end], ".")
+	if !named {
+		return nil
 	}
-	return columns
+	return strings.Split(columns, ", "+table+".") // a comma alone may be part of a name
 }
