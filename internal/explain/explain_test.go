@@ -118,15 +118,19 @@ func TestAllShowsRolesThatWorkOnlyTogether(t *testing.T) {
 
 func TestTheFirewallComesFirst(t *testing.T) {
 	t.Parallel()
-	owned := docs(t, "firewall: {owner: true}", "access: {read: {owner: true}}",
-		"actions: {post: {standalone: true, access: {roles: [AUTHENTICATED]}, insert: [{resource: docs}]}}")
-	for _, operation := range []string{"read", "action post"} {
-		if got := answer(t, explain.For(owned, holder()), operation); got != "yes" {
+	m := docs(t, "firewall: {team: true}", "access: {read: {roles: [PUBLIC]}}",
+		"actions: {report: {standalone: true, access: {roles: [PUBLIC]}, handler: report}}")
+	for _, operation := range []string{"read", "action report"} {
+		if got := answer(t, explain.For(m, holder()), operation); got != "yes" {
 			t.Errorf("%s: got %q, want yes", operation, got)
 		}
-		if got := answer(t, explain.For(owned, anonymous), operation); got != "no" {
-			t.Errorf("%s by an anonymous caller: got %q, want no", operation, got)
+		if got := answer(t, explain.For(m, anonymous), operation); got != "no" {
+			t.Errorf("%s by a caller who has no team: got %q, want no", operation, got)
 		}
+	}
+	owned := docs(t, "firewall: {owner: true}", "access: {read: {owner: true}}")
+	if got := answer(t, explain.For(owned, holder()), "read"); got != "yes" {
+		t.Errorf("owner under an owner firewall: got %q, want yes", got)
 	}
 }
 

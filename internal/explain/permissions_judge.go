@@ -92,14 +92,10 @@ func (j judge) reach(res *model.Resource, rule *model.Rule) condition {
 }
 
 func (j judge) action(a *model.Action) condition {
-	switch {
-	case slices.ContainsFunc(a.Insert, func(i model.Insertion) bool { return !j.passesFirewall(i.Resource) }):
+	if slices.ContainsFunc(a.Insert, func(i model.Insertion) bool { return !j.passesFirewall(i.Resource) }) {
 		return never
-	case a.Standalone:
-		return j.rule(a.Resource, a.Access)
-	default:
-		return j.reach(a.Resource, a.Access)
 	}
+	return j.reach(a.Resource, a.Access)
 }
 
 // upsert takes the create rule or the update rule, and needs its key unmasked on every record.
