@@ -23,8 +23,8 @@ func Prepare(call *layers.Call, res *model.Resource, op layers.Operation, body m
 	if err := call.PermitBatch(res, op); err != nil {
 		return nil, err
 	}
-	b := &batch{res: res, op: op, redact: redact}
-	if err := b.read(call, body); err != nil {
+	b := &batch{call: call, res: res, op: op, redact: redact}
+	if err := b.read(body); err != nil {
 		return nil, err
 	}
 	for i := range b.items {
@@ -34,6 +34,7 @@ func Prepare(call *layers.Call, res *model.Resource, op layers.Operation, body m
 }
 
 type batch struct {
+	call   *layers.Call
 	res    *model.Resource
 	op     layers.Operation
 	redact Redact
@@ -73,6 +74,9 @@ type failure struct {
 }
 
 func (b *batch) run(tx *layers.Tx) (layers.Answer, error) {
+	if err := b.call.AwaitBatchTurn(tx, b.res); err != nil {
+		return layers.Answer{}, err
+	}
 	stored, failures := make([]layers.Document, 0, len(b.items)), []failure{}
 	for i := range b.items {
 		body, err := b.attempt(tx, &b.items[i])

@@ -19,7 +19,7 @@ const (
 )
 
 // read takes {records, options} apart, or {ids, options} for a delete.
-func (b *batch) read(call *layers.Call, body model.Input) error {
+func (b *batch) read(body model.Input) error {
 	if body.Err != nil {
 		return body.Err
 	}
@@ -32,7 +32,7 @@ func (b *batch) read(call *layers.Call, body model.Input) error {
 		faults = append(faults, b.readOptions(options.JSON)...)
 	}
 	list, sent := body.Member(listKey)
-	elements, size, isArray := jsonbody.Elements(list.JSON, call.BatchLimit())
+	elements, size, isArray := jsonbody.Elements(list.JSON, b.call.BatchLimit())
 	if !sent {
 		faults = append(faults, validate.Fault(listKey, model.ErrRequired))
 	} else if !isArray {
@@ -41,7 +41,7 @@ func (b *batch) read(call *layers.Call, body model.Input) error {
 	if len(faults) > 0 {
 		return apierr.Invalid(faults...)
 	}
-	if err := call.PermitSize(b.res, size); err != nil {
+	if err := b.call.PermitSize(b.res, size); err != nil {
 		return err
 	}
 	return b.readItems(elements)

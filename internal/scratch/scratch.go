@@ -1,0 +1,71 @@
+// Package scratch serves a config inside this process, on a database that is thrown away. The commands that
+// test a config use it, so that none can touch the real database or call an identity provider.
+package scratch
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/settings"
+	"github.com/apigen/apigen/layers/auth"
+	"github.com/apigen/apigen/runtime"
+)
+
+// Server is a config being served.
+type Server struct {
+	// Model is the config as it is served, with the scratch database in it.
+	Model *model.Model
+
+	api    *runtime.Server
+	dir    string
+	secret []byte
+}
+
+// Start serves a model, which it takes over: an unmanaged resource is marked as managed, so that a table is
+// made from its fields. standIn takes the place of every Go handler.
+func Start(ctx context.Context, m *model.Model, standIn runtime.Handler, options ...runtime.Option) (*Server, error) {
+	dir, err := os.MkdirTemp("", "apigen-scratch-")
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{Model: new(*m), dir: dir, secret: []byte(rand.Text() + rand.Text())}
+	s.Model.Database.URL, s.Model.Database.Synchronous = filepath.Join(dir, "scratch.db"), "normal"
+	s.Model.Auth.JWT.JWKSURL, s.Model.Auth.JWT.PublicKeyFile = "", ""
+	all := []runtime.Option{
+		runtime.WithLogger(slog.New(slog.DiscardHandler)),
+		func(with *settings.Server) { with.Model, with.RunSecret = s.Model, s.secret },
+	}
+	for _, res := range m.Resources {
+		res.Managed = true
+		for _, action := range res.Actions {
+			all = append(all, runtime.WithHandler(action.Handler, standIn))
+		}
+	}
+	if s.api, err = runtime.Open(ctx, "", append(all, options...)...); err != nil {
+		return nil, errors.Join(err, os.RemoveAll(dir))
+	}
+	return s, nil
+}
+
+// Token returns a token that only this server accepts.
+func (s *Server) Token(id auth.Identity) (string, error) {
+	return auth.Sign(s.Model.Auth.JWT, s.secret, id, time.Now(), 24*time.Hour)
+}
+
+// Do answers a request.
+func (s *Server) Do(request *http.Request) *httptest.ResponseRecorder {
+	answer := httptest.NewRecorder()
+	s.api.ServeHTTP(answer, request)
+	return answer
+}
+
+// Close stops the server and deletes its database.
+func (s *Server) Close() error { return errors.Join(s.api.Close(), os.RemoveAll(s.dir)) }
