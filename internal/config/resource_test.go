@@ -210,6 +210,8 @@ func TestFaultsInStorage(t *testing.T) {
 	refusedDocs(t, [][]string{
 		{"a table's name cannot start with _apigen_ or sqlite_", "‸table: _APIGEN_keys"},
 		{"a table's name may have at most 63 bytes", "‸table: " + strings.Repeat("é", 32)},
+		{"a table's name cannot start with pg_, which marks PostgreSQL's own; give another with table", "‸table: pg_class"},
+		{"xmin is a system column of PostgreSQL; give another name with column", "fields: {‸xmin: {type: number}, xmax: {type: number, column: east}}"},
 		{"docs has the same table as teams, letter case aside", "‸table: Teams"},
 		{`"teams" is still in use, so it cannot be a former name`, "renamedFrom: ‸teams"},
 		{"A has the same column as a, letter case aside", "fields: {a: {type: text}, ‸A: {type: text}}"},

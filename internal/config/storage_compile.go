@@ -11,6 +11,9 @@ import (
 // maxNameBytes is where PostgreSQL cuts a name. It binds on SQLite too, so that a database can move.
 const maxNameBytes = 63
 
+// systemColumns are in every PostgreSQL table. They are refused on SQLite too, for the same reason.
+var systemColumns = []string{"xmin", "xmax", "cmin", "cmax", "ctid", "tableoid"}
+
 // storage checks the names of the table and its columns, present and former.
 func (c resourceCompiler) storage() {
 	c.checkTable()
@@ -38,6 +41,8 @@ func (c resourceCompiler) checkTable() {
 	switch other := sameTable(res.Table); {
 	case strings.HasPrefix(table, "_apigen_"), strings.HasPrefix(table, "sqlite_"):
 		c.atKey(at, "a table's name cannot start with _apigen_ or sqlite_")
+	case res.Managed && strings.HasPrefix(res.Table, "pg_"):
+		c.atKey(at, "a table's name cannot start with pg_, which marks PostgreSQL's own; give another with table")
 	case res.Managed && len(res.Table) > maxNameBytes:
 		c.atKey(at, "a table's name may have at most %d bytes", maxNameBytes)
 	case other != res:
@@ -62,6 +67,8 @@ func (c resourceCompiler) checkColumn(f *model.Field, at *node, columns map[stri
 	switch other := columns[model.Fold(f.Column)]; {
 	case c.res.Managed && strings.HasPrefix(f.Column, "_"):
 		c.atKey(at, "a column's name cannot start with _, which marks the server's hidden columns")
+	case c.res.Managed && slices.Contains(systemColumns, f.Column):
+		c.atKey(at, "%s is a system column of PostgreSQL; give another name with column", f.Column)
 	case c.res.Managed && len(f.Column) > maxNameBytes:
 		c.atKey(at, "a column's name may have at most %d bytes", maxNameBytes)
 	case other != nil:
