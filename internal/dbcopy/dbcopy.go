@@ -1,0 +1,204 @@
+// Package dbcopy copies a whole database to an empty one, on the same engine or another.
+//
+// It copies the tables that apigen made: the managed resources' with their deleted records, revisions and serial
+// counters, and its own with history, API keys, revocations, idempotency keys and the secret behind cursors. So the
+// copy gives clients the answers that the source did.
+//
+// The source is read as it was at one moment, and never written. The target is filled in one transaction, which is
+// committed only if every table, read back, has the count and the checksum of what was read from the source.
+//
+// Other tables are left out. Their types, defaults and triggers are their owners' to translate.
+package dbcopy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/dbmap/engine"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/migrations"
+)
+
+// Report says what a copy did.
+type Report struct {
+	Tables  []Table
+	LeftOut []string // what the source has and apigen did not make, each in a few words
+}
+
+// Table is one that was copied and found equal.
+type Table struct {
+	Name string
+	Tally
+
+	columns []string
+}
+
+// Progress is told, at the start of each stage, of how many rows it has to go through. What it returns is told of
+// each further lot of them.
+type Progress func(stage string, rows int64) (advance func(rows int))
+
+// Copy copies the model's database to the location to. Unless it succeeds, the target keeps nothing.
+func Copy(ctx context.Context, m *model.Model, to string, progress Progress) (Report, error) {
+	c := &copying{model: m, progress: progress}
+	err := dbmap.Inspect(ctx, m.Database, func(source *dbmap.Schema) error {
+		c.source = source
+		if err := c.survey(); err != nil {
+			return err
+		}
+		moved := *m
+		moved.Database.URL = to
+		target, err := dbmap.Open(&moved, nil)
+		if err != nil {
+			return fmt.Errorf("the target: %w", err)
+		}
+		return errors.Join(target.ChangeSchema(ctx, c.into), target.Close())
+	})
+	return c.Report, err
+}
+
+type copying struct {
+	Report
+	model          *model.Model
+	progress       Progress
+	source, target *dbmap.Schema
+
+	ours, others []string // the source's tables and views, by whether apigen made them
+	rows         int64
+}
+
+// survey makes sure that the config describes the source, and sorts its tables.
+func (c *copying) survey() error {
+	state, err := c.source.State()
+	if err != nil {
+		return err
+	}
+	plan, err := migrations.Preview(c.source, c.model)
+	switch {
+	case err != nil:
+		return err
+	case state.Format == 0:
+		return errors.New("apigen has never served the source, so there is nothing to copy: check --config and --db")
+	case len(plan.Steps)+len(plan.Refusals) > 0:
+		return errors.New("the source does not match the config: see `apigen migrate plan`, and migrate it first")
+	}
+	for _, relation := range state.Relations {
+		manages := func(res *model.Resource) bool { return res.Managed && res.Table == relation.Name }
+		if !strings.HasPrefix(relation.Name, engine.OwnPrefix) && !slices.ContainsFunc(c.model.Resources, manages) {
+			c.others = append(c.others, relation.Name)
+			continue
+		}
+		rows, err := count(c.source, relation.Name)
+		if err != nil {
+			return err
+		}
+		c.ours, c.rows = append(c.ours, relation.Name), c.rows+rows
+	}
+	return nil
+}
+
+// into runs in the target's transaction.
+func (c *copying) into(target *dbmap.Schema) error {
+	c.target, c.Report = target, Report{}
+	if err := c.checkTarget(); err != nil {
+		return err
+	}
+	if err := migrations.Create(target, c.model, c.fill); err != nil {
+		return fmt.Errorf("nothing was copied: %w", err)
+	}
+	return c.compare()
+}
+
+// checkTarget lets the target hold only what the copy leaves out, and makes sure that it has what the config serves.
+func (c *copying) checkTarget() error {
+	relations, err := c.target.Catalogue()
+	if err != nil {
+		return err
+	}
+	missing := slices.Clone(c.others)
+	for _, relation := range relations {
+		at := slices.Index(missing, relation.Name)
+		if at < 0 {
+			return fmt.Errorf("the target is not empty, so nothing was copied: it has the table %s", relation.Name)
+		}
+		missing = slices.Delete(missing, at, at+1)
+	}
+	var needed []string
+	for _, name := range missing {
+		c.LeftOut = append(c.LeftOut, "the table or view "+name)
+		if slices.ContainsFunc(c.model.Resources, func(res *model.Resource) bool { return strings.EqualFold(res.Table, name) }) {
+			needed = append(needed, name)
+		}
+	}
+	if len(needed) > 0 {
+		return fmt.Errorf("apigen copies only the tables that it manages: first move %s to the target with a tool of your own, "+
+			"under the same names", strings.Join(needed, ", "))
+	}
+	return nil
+}
+
+func (c *copying) fill() error {
+	advance := c.progress("Copying", c.rows)
+	for _, name := range c.ours {
+		table, err := c.describe(name)
+		if err == nil {
+			table.Tally, err = table.send(c.source, c.target, advance)
+		}
+		if err != nil {
+			return fmt.Errorf("the table %s: %w", name, err)
+		}
+		c.Tables = append(c.Tables, table)
+	}
+	for _, res := range c.model.Resources {
+		if res.Managed && res.IDStrategy == model.IDSerial {
+			if err := c.carryCounter(res); err != nil {
+				return fmt.Errorf("the ids of %s: %w", res.Name, err)
+			}
+		}
+	}
+	return nil
+}
+
+// describe notes the columns that somebody has added to the source's table.
+func (c *copying) describe(name string) (t Table, err error) {
+	t.Name = name
+	if t.columns, err = c.target.ColumnNames(name); err != nil {
+		return t, err
+	}
+	had, err := c.source.ColumnNames(name)
+	for _, column := range had {
+		if !slices.Contains(t.columns, column) {
+			c.LeftOut = append(c.LeftOut, fmt.Sprintf("the column %s of %s", column, name))
+		}
+	}
+	return t, err
+}
+
+// carryCounter keeps the target from giving out an id that a record once had, even one that is gone for good.
+func (c *copying) carryCounter(res *model.Resource) error {
+	table, column := res.Table, res.ID.Column
+	counted, countErr := number(c.source, c.source.DDL().LastSerial(table, column))
+	highest, err := number(c.source, "SELECT max("+engine.Quote(column)+") FROM "+engine.Quote(table))
+	if err := errors.Join(countErr, err); err != nil {
+		return err
+	}
+	return c.target.Run(c.target.DDL().SkipSerial(table, column, fmt.Sprint(max(counted, highest)))...)
+}
+
+func (c *copying) compare() error {
+	advance := c.progress("Comparing", c.rows)
+	for _, table := range c.Tables {
+		got, err := table.read(c.target, func([]model.Value) error { advance(1); return nil })
+		if err != nil {
+			return fmt.Errorf("nothing was copied: read %s back: %w", table.Name, err)
+		}
+		if got != table.Tally {
+			return fmt.Errorf("nothing was copied: %s has %d rows with the checksum %s in the source, but came out as %d with %s",
+				table.Name, table.Rows, table.Checksum(), got.Rows, got.Checksum())
+		}
+	}
+	return nil
+}
