@@ -1,0 +1,59 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/apigen/apigen/internal/verify"
+)
+
+func init() { register((*app).verifyCommand) }
+
+func (a *app) verifyCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "verify",
+		Short: "Test on a scratch database that tenants stay apart and masks hold",
+		Long: `Fill a scratch database for two organizations, then try every route as every
+role, as an outsider and with no token. Fails if a record or a masked value
+crosses a line. The config's own database is never opened.`,
+		Args:              cobra.NoArgs,
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE:              func(cmd *cobra.Command, _ []string) error { return a.verify(cmd.Context()) },
+	}
+}
+
+func (a *app) verify(ctx context.Context) error {
+	m, err := a.load()
+	if err != nil {
+		return err
+	}
+	report, err := verify.Run(ctx, m)
+	if err != nil {
+		return err
+	}
+	out := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(out, "Tried as: %s.\n\nRoute\tRequests\tSucceeded\n", strings.Join(report.Callers, "; "))
+	requests := 0
+	for _, route := range report.Routes {
+		fmt.Fprintf(out, "%s\t%d\t%d\n", route.Name, route.Requests, route.Succeeded)
+		requests += route.Requests
+	}
+	if len(report.Gaps) > 0 {
+		fmt.Fprintf(out, "\nNot fully tried:\n  %s\n", strings.Join(report.Gaps, "\n  "))
+	}
+	for _, f := range report.Findings {
+		fmt.Fprintf(out, "\nCROSSED  %s: %s\n  as    %s\n  like  %s\n", f.Route, f.What, strings.Join(f.Callers, "; "), f.Example)
+	}
+	tried := counted(requests, "request") + " to " + counted(len(report.Routes), "route")
+	if len(report.Findings) == 0 {
+		fmt.Fprintf(out, "\nNothing crossed a line in %s.\n", tried)
+	}
+	if err := out.Flush(); err != nil || len(report.Findings) == 0 {
+		return err
+	}
+	return fmt.Errorf("%s in %s", counted(len(report.Findings), "finding"), tried)
+}
