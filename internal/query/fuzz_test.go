@@ -1,0 +1,114 @@
+package query_test
+
+import (
+	"errors"
+	"slices"
+	"testing"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/config"
+	"github.com/apigen/apigen/internal/model"
+	"github.com/apigen/apigen/internal/query"
+)
+
+const fuzzConfig = `
+resources:
+  things:
+    fields:
+      name: {type: text}
+      secret: {type: text}
+      count: {type: integer}
+      ratio: {type: number}
+      price: {type: decimal, scale: 2}
+      done: {type: boolean}
+      due: {type: timestamp}
+      day: {type: date}
+      state: {type: enum, values: [open, shut]}
+      extra: {type: json}
+      limit: {type: integer}
+      parentId: {type: ref, to: things}
+      hiddenId: {type: ref, to: things}
+    firewall: {organization: true}
+    access: {read: {roles: [member]}, restore: {roles: [member]}}
+    masking: {secret: {type: redact}, hiddenId: {type: omit}}
+    views:
+      few: {fields: [secret, count, parentId]}
+    defaultSort: count
+`
+
+// Any query string is either refused as a client's fault, or yields a query that is within the limits and
+// makes no use of a field that is masked or outside the view.
+func FuzzQueryString(f *testing.F) {
+	m, err := config.Parse("apigen.yaml", []byte(fuzzConfig))
+	if err != nil {
+		f.Fatal(err)
+	}
+	for _, seed := range []string{
+		"", "name=a&count.gte=1&ratio.lt=1e3&price.in=0.10,2&done.ne=true&state.nin=open&extra.null=false&limit.eq=1",
+		"due.gt=2025-03-01T12:00:00+02:00&day.lte=2025-03-01&name.like=%25_%5C&search=%C3%84",
+		"sort=-count,id,name&limit=1000&offset=99999999999999999999&total=true&deleted=true",
+		"fields=secret,count&include=parent.parent,parent&cursor=AAAA", "groupBy=state,done&sum=price&avg=count&min=due&max=name",
+		"secret=a", "sort=-secret", "include=parent.hidden", "max=secret", "stauts=open", "name=%zz&%00=%ff;&&=",
+	} {
+		f.Add(seed)
+	}
+	res := m.Resources[0]
+	whole := query.Surface{Resource: res, Fields: res.Fields, Limits: m.Limits, Clear: func(f *model.Field) bool { return f.Mask == nil }}
+	view := whole
+	view.Fields = res.Views[0].Fields
+	f.Fuzz(func(t *testing.T, raw string) {
+		for _, surface := range []query.Surface{whole, view} {
+			for _, read := range []func(query.Params) (*query.Query, error){surface.List, surface.View, surface.Record, surface.Aggregate, surface.History} {
+				q, err := read(query.Split(raw))
+				if err == nil {
+					checkAccepted(t, surface, q)
+				} else if e, ok := errors.AsType[*apierr.Error](err); !ok || e.Layer != apierr.LayerValidation {
+					t.Fatalf("refused with %v", err)
+				}
+			}
+		}
+	})
+}
+
+func checkAccepted(t *testing.T, surface query.Surface, q *query.Query) {
+	t.Helper()
+	if q.Limit < 1 || q.Limit > surface.Limits.MaxPageSize || q.Offset < 0 {
+		t.Errorf("limit %d, offset %d", q.Limit, q.Offset)
+	}
+	if len(q.Order) > 0 && q.Order[len(q.Order)-1].Field != surface.Resource.ID {
+		t.Error("the order does not end with the id")
+	}
+	used := slices.Concat(fieldsOf(t, q.Where), q.GroupBy, q.Sum, q.Avg, q.Min, q.Max)
+	for _, key := range q.Order {
+		used = append(used, key.Field)
+	}
+	for _, include := range q.Include {
+		used = append(used, include.Field)
+		for _, nested := range include.Nested {
+			if nested.Field.Mask != nil || nested.Nested != nil {
+				t.Errorf("the second hop, %s, is masked or not the last", nested.Field.Name)
+			}
+		}
+	}
+	for i, f := range slices.Concat(used, q.Fields) {
+		if i < len(used) && f.Mask != nil || !slices.Contains(surface.Fields, f) {
+			t.Errorf("the query reaches %s", f.Name)
+		}
+	}
+}
+
+// fieldsOf returns the fields that a condition tests, and requires of each test that it has a value to go by.
+func fieldsOf(t *testing.T, cond model.Cond) (fields model.Fields) {
+	t.Helper()
+	for _, part := range cond.Parts {
+		fields = append(fields, fieldsOf(t, part)...)
+	}
+	if cond.Field == nil {
+		return fields
+	}
+	testsNull := cond.Op == model.OpIsNull || cond.Op == model.OpNotNull
+	if !testsNull && cond.Value.IsNull() && len(cond.Values) == 0 || len(cond.Values) > query.MaxSetValues || slices.ContainsFunc(cond.Values, model.Value.IsNull) {
+		t.Errorf("the test of %s has the operands %v and %v", cond.Field.Name, cond.Value, cond.Values)
+	}
+	return append(fields, cond.Field)
+}
