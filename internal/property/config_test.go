@@ -1,0 +1,185 @@
+package property
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+)
+
+// The types here are a config as its author means it. Marshalled, they are the file that the server gets.
+
+type object = map[string]any
+
+// A value of a field is nil, a string, an int64, a bool or cents.
+type cents int64
+
+func (c cents) String() string               { return fmt.Sprintf("%d.%02d", c/100, c%100) }
+func (c cents) MarshalJSON() ([]byte, error) { return json.Marshal(c.String()) }
+
+const (
+	batchSize   = 4
+	pageSize    = 5
+	maxPageSize = 8
+)
+
+var hierarchy = []string{"guest", "member", "admin"}
+
+// config maps each resource's name to it.
+type config map[string]*resource
+
+func (c config) names() []string { return keys(c) }
+
+// GoString returns the config file.
+func (c config) GoString() string {
+	return marshal(object{
+		"database":  object{"synchronous": "normal"},
+		"server":    object{"accessLog": false},
+		"auth":      object{"roleHierarchy": hierarchy},
+		"rateLimit": false,
+		"limits":    object{"batchSize": batchSize, "pageSize": pageSize, "maxPageSize": maxPageSize},
+		"resources": map[string]*resource(c),
+	})
+}
+
+type resource struct {
+	name string
+
+	Fields        map[string]*field  `json:"fields"`
+	Firewall      firewall           `json:"firewall"`
+	Access        map[string]*rule   `json:"access"`
+	Guards        *guards            `json:"guards"`
+	Masking       map[string]mask    `json:"masking,omitempty"`
+	Unique        [][]string         `json:"unique,omitempty"`
+	Upsert        *upsert            `json:"upsert,omitempty"`
+	Views         map[string]view    `json:"views,omitempty"`
+	Actions       map[string]*action `json:"actions,omitempty"`
+	DefaultSort   []string           `json:"defaultSort,omitempty"`
+	Audit         bool               `json:"audit,omitempty"`
+	BulkThreshold int                `json:"bulkThreshold,omitempty"`
+}
+
+func (r *resource) declared() []string { return keys(r.Fields) }
+
+func (r *resource) refs() []string {
+	return keep(r.declared(), func(name string) bool { return r.Fields[name].To != "" })
+}
+
+// columns returns the names of all that a record has.
+func (r *resource) columns() []string {
+	names := slices.Concat([]string{"id"}, r.declared(), r.Firewall.scopes(), []string{"createdAt", "createdBy", "modifiedAt", "modifiedBy"})
+	if r.Firewall.SoftDelete {
+		names = append(names, "deletedAt", "deletedBy")
+	}
+	return names
+}
+
+type field struct {
+	Type      string   `json:"type"`
+	Required  bool     `json:"required,omitempty"`
+	Default   any      `json:"default,omitempty"`
+	Values    []string `json:"values,omitempty"`
+	Max       int64    `json:"max,omitempty"`
+	MaxLength int      `json:"maxLength,omitempty"`
+	Scale     int      `json:"scale,omitempty"`
+	To        string   `json:"to,omitempty"`
+	OnDelete  string   `json:"onDelete,omitempty"`
+}
+
+// The fields that hold the scopes.
+const (
+	orgField   = "organizationId"
+	teamField  = "teamId"
+	ownerField = "ownerId"
+)
+
+type firewall struct {
+	Organization bool   `json:"organization,omitempty"`
+	Team         bool   `json:"team,omitempty"`
+	Owner        bool   `json:"owner,omitempty"`
+	Exception    bool   `json:"exception,omitempty"`
+	SoftDelete   bool   `json:"softDelete"`
+	ErrorMode    string `json:"errorMode,omitempty"`
+}
+
+func (f firewall) scopes() []string {
+	on := map[string]bool{orgField: f.Organization, teamField: f.Team, ownerField: f.Owner}
+	return keep([]string{orgField, teamField, ownerField}, func(name string) bool { return on[name] })
+}
+
+type rule struct {
+	Roles         []string          `json:"roles,omitempty"`
+	Scopes        []string          `json:"scopes,omitempty"`
+	MFA           bool              `json:"mfa,omitempty"`
+	VerifiedEmail bool              `json:"verifiedEmail,omitempty"`
+	Override      bool              `json:"override,omitempty"`
+	Owner         bool              `json:"owner,omitempty"`
+	Record        map[string]object `json:"record,omitempty"` // field, operator, operand
+	And           []*rule           `json:"and,omitempty"`
+	Or            []*rule           `json:"or,omitempty"`
+}
+
+type guards struct {
+	off bool
+
+	Createable []string            `json:"createable,omitempty"`
+	Updatable  []string            `json:"updatable,omitempty"`
+	Immutable  []string            `json:"immutable,omitempty"`
+	Protected  map[string][]string `json:"protected,omitempty"`
+}
+
+func (g *guards) MarshalJSON() ([]byte, error) {
+	if g.off {
+		return json.Marshal(false)
+	}
+	type lists guards
+	return json.Marshal((*lists)(g))
+}
+
+func (g *guards) creates(name string) bool {
+	return g.off || slices.Contains(g.Createable, name) || slices.Contains(g.Immutable, name)
+}
+
+func (g *guards) updates(name string) bool { return g.off || slices.Contains(g.Updatable, name) }
+
+type mask struct {
+	Type string `json:"type"`
+	Show *rule  `json:"show,omitempty"`
+}
+
+type upsert struct {
+	On []string `json:"on"`
+}
+
+type view struct {
+	Fields []string `json:"fields"`
+	Access *rule    `json:"access,omitempty"`
+}
+
+type action struct {
+	Standalone bool              `json:"standalone,omitempty"`
+	Access     *rule             `json:"access"`
+	Input      map[string]*field `json:"input"`
+	Transition *transition       `json:"transition,omitempty"`
+	Set        map[string]string `json:"set,omitempty"`
+	Increment  map[string]int64  `json:"increment,omitempty"`
+	Insert     []insertion       `json:"insert,omitempty"`
+}
+
+type transition struct {
+	Field  string              `json:"field"`
+	Via    string              `json:"via"`
+	FromTo map[string][]string `json:"fromTo"`
+}
+
+type insertion struct {
+	Resource string            `json:"resource"`
+	Values   map[string]string `json:"values"`
+}
+
+func marshal(value any) string {
+	text, err := json.Marshal(value)
+	if err != nil {
+		panic(err)
+	}
+	return string(text)
+}

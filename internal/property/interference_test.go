@@ -1,0 +1,88 @@
+package property
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+// Two servers have one config. Both get the requests of one tenant, and only the crowded one those of a
+// neighbour, who differs in one scope and uses the same values, keys and user ids. The tenant names the neighbour's
+// records and cursors too. Its answers must be the same from both, to the last header, message and total, and
+// nothing that it does may touch the neighbour's rows. The oracle has no say here.
+func TestNeighbourChangesNoAnswer(t *testing.T) {
+	seen := tally{}
+	rapid.Check(t, func(rt *rapid.T) {
+		wall := draw(rt, "wall", func(d dice) string { return pick(d, orgField, orgField, teamField, ownerField) })
+		c := draw(rt, "config", func(d dice) config { return drawConfig(d, wall) })
+		n := neighbourhood{wall: wall, crowded: start(check{t, rt}, c), alone: start(check{t, rt}, c), seen: seen}
+		n.alone.lender = n.crowded
+		script := newScript(c)
+		script.wall = wall
+		for range requestsPerCheck / 2 {
+			r := draw(rt, "request", script.next)
+			script.learn(r, n.send(rt, r), n.crowded.rows)
+		}
+	})
+	for _, wall := range keys(tenants) {
+		seen.require(t, "across "+wall+": a neighbour's record is named", "across "+wall+": a total")
+	}
+	for _, op := range keys(routes) {
+		seen.require(t, op+" succeeds beside a neighbour", op+" is refused beside a neighbour")
+	}
+	seen.require(t, "a neighbour's record is referred to", "a neighbour's unique key is used")
+}
+
+type neighbourhood struct {
+	wall           string
+	crowded, alone *server
+	seen           tally
+}
+
+func (n neighbourhood) isNeighbour(value any) bool { return value == tenants[n.wall][1] }
+
+func (n neighbourhood) theirs() []row {
+	return keep(n.crowded.rows, func(x row) bool { return n.isNeighbour(x.values[n.wall]) })
+}
+
+func (n neighbourhood) send(t *rapid.T, r *request) reply {
+	if n.isNeighbour(r.caller.acting().scope(n.wall)) {
+		if r.res.Firewall.Exception {
+			return reply{} // what is shared is meant to be seen
+		}
+		theirs := *r
+		if n.wall == teamField && r.key != "" {
+			theirs.key += "-theirs" // a key is its user's, in whichever team
+		}
+		return n.crowded.send(&theirs)
+	}
+	before := n.theirs()
+	got := n.crowded.send(r)
+	same(t, "answer", n.alone.send(r), got)
+	same(t, "rows for the neighbour", table(before), table(n.theirs()))
+	n.count(r, got, keep(before, func(x row) bool { return x.res == r.res }), before)
+	return got
+}
+
+// count notes the chances that a request gave the neighbour's rows to interfere.
+func (n neighbourhood) count(r *request, got reply, beside, all []row) {
+	note := func(when bool, format string, args ...any) {
+		if when {
+			n.seen[fmt.Sprintf(format, args...)]++
+		}
+	}
+	succeeded := got.Status < http.StatusBadRequest
+	note(beside != nil && succeeded, "%s succeeds beside a neighbour", r.op)
+	note(beside != nil && !succeeded, "%s is refused beside a neighbour", r.op)
+	note(beside != nil && succeeded && r.query.total, "across %s: a total", n.wall)
+	for _, x := range all {
+		note(strings.Contains(r.url(), x.id()), "across %s: a neighbour's record is named", n.wall)
+		note(r.batch == nil && strings.Contains(r.payload(), x.id()), "a neighbour's record is referred to")
+	}
+	for _, x := range beside {
+		note(succeeded && r.op == "create" && r.res.Unique != nil && agree(r.res.Unique[0], x.values, r.body), "a neighbour's unique key is used")
+	}
+}

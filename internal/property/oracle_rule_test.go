@@ -1,0 +1,226 @@
+package property
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// actor is who a caller counts as in the organization that the request is about.
+type actor struct {
+	caller
+	outsider bool
+}
+
+func (c caller) acting() actor {
+	roles, member := c.Orgs[c.Tenant]
+	switch {
+	case c.Tenant == "" || c.Tenant == c.Org:
+		return actor{caller: c}
+	case member:
+		c.Org, c.Team, c.Roles = c.Tenant, "", roles
+		return actor{caller: c}
+	}
+	return actor{caller{Org: c.Tenant, Override: c.Override}, c.User != ""}
+}
+
+func (a actor) anonymous() bool { return a.User == "" }
+
+func (a actor) scope(field string) string {
+	return map[string]string{orgField: a.Org, teamField: a.Team, ownerField: a.User}[field]
+}
+
+// crosses returns the first scope in which a row is not the actor's, or "".
+func (a actor) crosses(x row) string {
+	for _, scope := range x.res.Firewall.scopes() {
+		if x.values[scope] != a.scope(scope) {
+			return scope
+		}
+	}
+	return ""
+}
+
+func (a actor) reaches(x row) bool { return x.res != nil && a.crosses(x) == "" }
+
+func (a actor) unwelcome() error {
+	if a.outsider {
+		return refuse("ACCESS_NOT_A_MEMBER")
+	}
+	return refuse("AUTH_MISSING")
+}
+
+// hasScopes is the firewall's demand of the caller.
+func (a actor) hasScopes(res *resource) error {
+	switch wall := res.Firewall; {
+	case wall.Organization && a.Org == "":
+		return refuse("ACCESS_NO_ORG")
+	case wall.Team && a.Team == "":
+		return refuse("ACCESS_NO_TEAM")
+	case wall.Owner && a.anonymous():
+		return a.unwelcome()
+	}
+	return nil
+}
+
+// way is one way to satisfy a rule: the rules whose own keys, and and or aside, must all hold.
+type way []*rule
+
+func (r *rule) ways() []way {
+	if r == nil {
+		return nil
+	}
+	all := []way{{r}}
+	combine := func(options []way) {
+		var longer []way
+		for _, w := range all {
+			for _, option := range options {
+				longer = append(longer, slices.Concat(w, option))
+			}
+		}
+		all = longer
+	}
+	for _, part := range r.And {
+		combine(part.ways())
+	}
+	var options []way
+	for _, part := range r.Or {
+		options = append(options, part.ways()...)
+	}
+	if options != nil {
+		combine(options)
+	}
+	return all
+}
+
+func (w way) any(test func(*rule) bool) bool { return slices.ContainsFunc(w, test) }
+
+func (r *rule) public() bool { return slices.ContainsFunc(r.ways(), actor{}.hasRoles) }
+
+func (a actor) hasRoles(w way) bool {
+	if a.anonymous() && !w.any(func(r *rule) bool { return r.Roles != nil }) {
+		return false
+	}
+	return !w.any(func(r *rule) bool { return r.Roles != nil && !slices.ContainsFunc(r.Roles, a.hasRole) })
+}
+
+func (a actor) hasRole(role string) bool {
+	if lowest, orAbove := strings.CutSuffix(role, "+"); orAbove {
+		return slices.ContainsFunc(hierarchy[slices.Index(hierarchy, lowest):], a.hasRole)
+	}
+	return role == "PUBLIC" || role == "AUTHENTICATED" && !a.anonymous() || slices.Contains(a.Roles, role)
+}
+
+// judge returns nil if a rule holds on a row. Without a row, it asks whether the rule could hold on some.
+func (c *call) judge(r *rule, x *row) error {
+	var first error
+	for _, w := range keep(r.ways(), c.who.hasRoles) {
+		err := c.follow(w, x)
+		if err == nil {
+			return nil
+		}
+		first = cmp.Or(first, err)
+	}
+	return cmp.Or(first, refuse("ACCESS_ROLE_REQUIRED"))
+}
+
+func (c *call) follow(w way, x *row) error {
+	who := c.who
+	lacksScope := func(scope string) bool { return !slices.Contains(who.Scopes, scope) }
+	switch {
+	case w.any(func(r *rule) bool { return slices.ContainsFunc(r.Scopes, lacksScope) }):
+		return refuse("ACCESS_SCOPE_REQUIRED")
+	case w.any(func(r *rule) bool { return r.MFA && !who.MFA }):
+		return refuse("AUTH_MFA_REQUIRED")
+	case w.any(func(r *rule) bool { return r.VerifiedEmail && !who.Verified }):
+		return refuse("AUTH_EMAIL_UNVERIFIED")
+	case w.any(func(r *rule) bool { return r.Override && !who.Override }):
+		return refuse("ACCESS_OVERRIDE_REQUIRED")
+	case x == nil:
+		return nil
+	case w.any(func(r *rule) bool { return r.Owner && cmp.Or(x.values[ownerField], x.values["createdBy"]) != who.User }):
+		return refuse("ACCESS_OWNERSHIP_REQUIRED")
+	case w.any(func(r *rule) bool { return !c.meets(r.Record, *x) }):
+		return refuse("ACCESS_CONDITION_FAILED")
+	}
+	return nil
+}
+
+var operators = map[string]string{
+	"equals": "eq", "notEquals": "ne", "in": "in", "notIn": "nin", "isNull": "null",
+	"lessThan": "lt", "lessThanOrEqual": "lte", "greaterThan": "gt", "greaterThanOrEqual": "gte",
+}
+
+func (c *call) meets(conditions map[string]object, x row) bool {
+	for name, tests := range conditions {
+		for operator, operand := range tests {
+			written, isList := operand.([]any)
+			if !isList {
+				written = []any{operand}
+			}
+			f := filter{field: name, op: operators[operator]}
+			for _, value := range written {
+				f.values = append(f.values, c.resolve(value))
+			}
+			if slices.Contains(f.values, nil) || !f.matches(x) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// resolve returns the value that a config's value stands for, which is nil if the request has none.
+func (c *call) resolve(written any) any {
+	switch written {
+	case "$ctx.userId":
+		return orNull(c.who.User)
+	case "$ctx.orgId":
+		return orNull(c.who.Org)
+	case "$ctx.teamId":
+		return orNull(c.who.Team)
+	case "$ctx.claims.level":
+		return c.who.Level
+	case "$now":
+		return c.timestamp()
+	}
+	return written
+}
+
+func orNull(text string) any {
+	if text == "" {
+		return nil
+	}
+	return text
+}
+
+func (f filter) matches(x row) bool {
+	value := x.values[f.field]
+	switch {
+	case f.op == "null":
+		return (value == nil) == f.values[0]
+	case f.op == "eq" || f.op == "in":
+		return slices.Contains(f.values, value)
+	case f.op == "ne" || f.op == "nin":
+		return !slices.Contains(f.values, value)
+	case value == nil:
+		return false
+	case f.op == "like":
+		return strings.Contains(strings.ToLower(value.(string)), strings.ToLower(f.values[0].(string)))
+	}
+	order := compare(value, f.values[0])
+	return map[string]bool{"lt": order < 0, "lte": order <= 0, "gt": order > 0, "gte": order >= 0}[f.op]
+}
+
+// compare orders two values of one type, neither of which is null.
+func compare(a, b any) int {
+	switch a := a.(type) {
+	case string:
+		return cmp.Compare(a, b.(string))
+	case int64:
+		return cmp.Compare(a, b.(int64))
+	case cents:
+		return cmp.Compare(a, b.(cents))
+	default:
+		return cmp.Compare(marshal(a), marshal(b)) // false before true
+	}
+}

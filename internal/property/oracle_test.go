@@ -1,0 +1,218 @@
+package property
+
+import (
+	"cmp"
+	"maps"
+	"net/http"
+	"slices"
+)
+
+// oracle says what the API must answer. The files oracle_*_test.go are all of it.
+type oracle struct {
+	config config
+	rows   []row // in the order of their ids
+
+	cursors map[string]cursor
+	tags    map[string]row // each entity tag, with its record as it was then
+	kept    map[[3]string]kept
+	seen    tally
+}
+
+func newOracle(c config, seen tally) *oracle {
+	return &oracle{config: c, cursors: map[string]cursor{}, tags: map[string]row{}, kept: map[[3]string]kept{}, seen: seen}
+}
+
+// row is one version of a record. A write makes a new one, so a copy of the slice of rows can undo it.
+type row struct {
+	res     *resource
+	values  object
+	writes  int
+	history []object // oldest first
+
+	takenBy string  // the delete that took it
+	cleared cleared // the reference that a delete has set to null
+}
+
+type cleared struct{ by, field, target string }
+
+func (x row) id() string    { return x.values["id"].(string) }
+func (x row) deleted() bool { return x.values["deletedAt"] != nil }
+
+func (x row) with(changes object) row {
+	x.values = maps.Clone(x.values)
+	maps.Copy(x.values, changes)
+	return x
+}
+
+func (o *oracle) find(res *resource, id any) (row, bool) {
+	at := slices.IndexFunc(o.rows, func(x row) bool { return x.res == res && x.id() == id })
+	if at < 0 {
+		return row{}, false
+	}
+	return o.rows[at], true
+}
+
+// answer is a status with a body, in which each record is a [shown].
+type answer struct {
+	status   int
+	body     any
+	replayed bool
+}
+
+// refusal is the part of an error that the oracle predicts.
+type refusal struct {
+	Code     string   `json:"code"`
+	Fields   []string `json:"fields,omitempty"`
+	Current  any      `json:"current,omitempty"`
+	FailedAt int      `json:"failedAt,omitempty"`
+	Reason   error    `json:"reason,omitempty"`
+}
+
+func (r *refusal) Error() string { return r.Code }
+
+func refuse(code string, fields ...string) error {
+	return &refusal{Code: code, Fields: slices.Sorted(slices.Values(fields))}
+}
+
+// refuseAny is refuse if there are fields to blame.
+func refuseAny(code string, fields []string) error {
+	if len(fields) == 0 {
+		return nil
+	}
+	return refuse(code, fields...)
+}
+
+// statuses has every code that the oracle answers with.
+var statuses = map[string]int{
+	"AUTH_MISSING": 401, "AUTH_INVALID_TOKEN": 401, "AUTH_MFA_REQUIRED": 401, "AUTH_EMAIL_UNVERIFIED": 403,
+	"FIREWALL_NOT_FOUND": 403, "FIREWALL_ORG_ISOLATION": 403, "FIREWALL_TEAM_ISOLATION": 403, "FIREWALL_USER_ISOLATION": 403,
+	"FIREWALL_SOFT_DELETED": 403, "NOT_FOUND": 404, "METHOD_NOT_ALLOWED": 405,
+	"ACCESS_ROLE_REQUIRED": 403, "ACCESS_SCOPE_REQUIRED": 403, "ACCESS_CONDITION_FAILED": 403, "ACCESS_OWNERSHIP_REQUIRED": 403,
+	"ACCESS_NO_ORG": 403, "ACCESS_NO_TEAM": 403, "ACCESS_NOT_A_MEMBER": 403, "ACCESS_OVERRIDE_REQUIRED": 403,
+	"ACCESS_BULK_OVERRIDE_REQUIRED": 403, "ACCESS_ACTION_NOT_ALLOWED_FOR_STATE": 409,
+	"GUARD_SYSTEM_MANAGED": 400, "GUARD_FIELD_IMMUTABLE": 400, "GUARD_FIELD_PROTECTED": 400, "GUARD_FIELD_NOT_CREATEABLE": 400,
+	"GUARD_FIELD_NOT_UPDATABLE": 400, "VALIDATION_FAILED": 400, "FK_NOT_FOUND": 400, "INVALID_QUERY": 400, "MASKED_QUERY_FIELD": 400,
+	"BATCH_SIZE_EXCEEDED": 400, "BATCH_MISSING_IDS": 400, "BATCH_ATOMIC_FAILED": 400, "CURSOR_INVALID": 410,
+	"PRECONDITION_FAILED": 412, "IDEMPOTENCY_CONFLICT": 409, "DB_UNIQUE_VIOLATION": 409, "DB_FOREIGN_KEY_VIOLATION": 409,
+}
+
+// call is the oracle at work on one request.
+type call struct {
+	*oracle
+	*request
+	who actor
+}
+
+// predict returns the answer to a request, and changes the rows as the request must.
+func (o *oracle) predict(r *request) answer {
+	c := &call{o, r, r.caller.acting()}
+	a, err := c.undoable(c.serve)
+	if err != nil {
+		o.seen[err.Error()]++
+		return answer{status: statuses[err.Error()], body: err}
+	}
+	o.seen[r.kind()]++
+	if record, ok := a.body.(shown); ok {
+		o.tags[tagName(r.step)] = record.row
+	}
+	return a
+}
+
+func (c *call) undoable(work func() (answer, error)) (answer, error) {
+	before := slices.Clone(c.rows)
+	a, err := work()
+	if err != nil {
+		c.rows = before
+	}
+	return a, err
+}
+
+func (c *call) serve() (answer, error) {
+	switch {
+	case c.rule() == nil:
+		return answer{}, refuse("METHOD_NOT_ALLOWED")
+	case c.caller.Forged:
+		return answer{}, refuse("AUTH_INVALID_TOKEN")
+	case !c.isRead():
+		return c.write()
+	}
+	read := map[string]func() (any, error){"get": c.get, "list": c.list, "view": c.list, "aggregate": c.aggregate, "history": c.history}
+	body, err := read[c.op]()
+	return answer{status: http.StatusOK, body: body}, err
+}
+
+// rule returns the rule of the request's route, or nil if there is no such route.
+func (c *call) rule() *rule {
+	access := c.res.Access
+	switch {
+	case c.op == "view":
+		return cmp.Or(c.res.Views["board"].Access, access["read"])
+	case c.op == "list" && c.query.deleted && access["read"] != nil:
+		return cmp.Or(access["restore"], access["read"])
+	case c.op == "get" || c.op == "list" || c.op == "aggregate":
+		return access["read"]
+	case c.op == "upsert" && c.res.Upsert != nil:
+		return access["create"]
+	case c.res.Actions[c.op] != nil:
+		return c.res.Actions[c.op].Access
+	}
+	return access[c.op]
+}
+
+// enter is authentication and the firewall.
+func (c *call) enter(r *rule) error {
+	if c.who.anonymous() && !r.public() {
+		return c.who.unwelcome()
+	}
+	return c.who.hasScopes(c.res)
+}
+
+// permit adds what a rule asks of the caller.
+func (c *call) permit(r *rule) error { return cmp.Or(c.enter(r), c.judge(r, nil)) }
+
+// fetch returns the record that the route names, if the route's rule holds on it.
+func (c *call) fetch() (row, error) {
+	if err := c.enter(c.rule()); err != nil {
+		return row{}, err
+	}
+	x, found := c.find(c.res, c.id)
+	if found && c.who.reaches(x) && x.deleted() == (c.op == "restore") {
+		return x, c.judgeStored(c.rule(), x)
+	}
+	if c.res.Firewall.ErrorMode != "explain" || !found || c.who.anonymous() {
+		return x, c.notFound()
+	}
+	reasons := map[string]string{orgField: "FIREWALL_ORG_ISOLATION", teamField: "FIREWALL_TEAM_ISOLATION", ownerField: "FIREWALL_USER_ISOLATION"}
+	switch scope := c.who.crosses(x); {
+	case scope != "":
+		return x, refuse(reasons[scope])
+	case x.deleted():
+		return x, refuse("FIREWALL_SOFT_DELETED")
+	}
+	return x, c.notFound()
+}
+
+// judgeStored tells an anonymous caller nothing of a record that fails the rule.
+func (c *call) judgeStored(r *rule, x row) error {
+	err := c.judge(r, &x)
+	if err != nil && c.who.anonymous() {
+		c.seen["a record is hidden from a stranger"]++
+		return c.notFound()
+	}
+	return err
+}
+
+func (c *call) notFound() error {
+	if wall := c.res.Firewall; wall.Exception || wall.ErrorMode == "hide" || wall.ErrorMode == "explain" {
+		return refuse("NOT_FOUND")
+	}
+	return refuse("FIREWALL_NOT_FOUND")
+}
+
+// live returns a record of the caller's that is not deleted.
+func (c *call) live(res *resource, id any) (row, bool) {
+	x, found := c.find(res, id)
+	return x, found && !x.deleted() && c.who.reaches(x)
+}
+
+func (c *call) mayRead(x row) bool { return c.judge(x.res.Access["read"], &x) == nil }
