@@ -103,9 +103,13 @@ type gate struct {
 	view  *masking.View
 }
 
-// enter is the first two layers: what the rule asks of authentication, then the firewall.
+// Admit is what a rule asks of authentication. Every operation begins with it; it is here for those who would
+// rather know before they read a body.
+func (c *Call) Admit(rule *model.Rule) error { return access.Admit(rule, c.env.Caller) }
+
+// enter is the first two layers: authentication, then the firewall.
 func (c *Call) enter(res *model.Resource, rule *model.Rule) (*gate, error) {
-	if err := access.Admit(rule, c.env.Caller); err != nil {
+	if err := c.Admit(rule); err != nil {
 		return nil, err
 	}
 	return c.gate(res)

@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"net/http"
+	"slices"
 
 	"github.com/apigen/apigen/batch"
 	"github.com/apigen/apigen/internal/apierr"
@@ -50,6 +51,9 @@ func (r resourceRoutes) add(method, suffix string, rule *model.Rule, op operatio
 	}
 	r.server.route(method, p, func(x *exchange) error {
 		call, err := x.beginCall()
+		if err == nil && method != http.MethodGet {
+			err = call.Admit(rule) // a stranger's body is not worth reading
+		}
 		if err != nil {
 			return err
 		}
@@ -94,7 +98,7 @@ func (r resourceRoutes) addWrites() {
 	res, rules := r.res, r.res.Access
 	var upsertRule *model.Rule
 	if len(res.UpsertKey) > 0 {
-		upsertRule = rules.Create
+		upsertRule = &model.Rule{Branches: slices.Concat(rules.Create.Branches, rules.Update.Branches)}
 	}
 	r.addWrite(http.MethodPost, "", rules.Create, func(x *exchange, c *layers.Call) (layers.Step, error) {
 		return c.Create(res, x.input())

@@ -18,8 +18,12 @@ import (
 	"github.com/apigen/apigen/internal/model"
 )
 
-// MaxDepth is how deep objects and arrays may nest.
-const MaxDepth = 64
+const (
+	// MaxDepth is how deep objects and arrays may nest.
+	MaxDepth = 64
+
+	maxMembers = 2000 // of a record; no table has more columns
+)
 
 const whiteSpace = " \t\r\n"
 
@@ -52,6 +56,9 @@ func Members(value jsontext.Value) model.Input {
 		if name == nil {
 			name = item
 			continue
+		}
+		if len(in.Members) == maxMembers {
+			return model.Input{Err: apierr.InvalidJSON.Newf("The object is past the limit of %d keys", maxMembers).With("offset", 0).With("max", maxMembers)}
 		}
 		var buf [64]byte
 		unquoted, _ := jsontext.AppendUnquote(buf[:0], name) // it is known to be valid
