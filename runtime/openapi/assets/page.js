@@ -1,7 +1,7 @@
 // Shows the server's OpenAPI document in Swagger UI. Every address is relative to the page.
 
 /** @typedef {{name?: string, [key: string]: unknown}} Parameter */
-/** @typedef {{parameters?: Parameter[]}} Operation */
+/** @typedef {{parameters?: Parameter[], responses: Record<string, {$ref?: string, description: string}>}} Operation */
 /** @typedef {{info: {title: string}, servers: {url: string}[], paths: Record<string, Record<string, Operation>>}} Spec */
 
 /**
@@ -26,6 +26,17 @@ function foldFilters(operation) {
   operation.parameters = all.with(last, folded).filter((parameter) => !hasOperator(parameter));
 }
 
+/**
+ * Keeps the body and headers of an operation's first error, and of the others, which have the same, just the codes.
+ * @param {Operation} operation
+ */
+function foldErrors(operation) {
+  const errors = Object.values(operation.responses).filter((response) => response.$ref);
+  for (const response of errors.slice(1)) {
+    delete response.$ref;
+  }
+}
+
 async function show() {
   const response = await fetch("openapi.json");
   if (!response.ok) {
@@ -37,6 +48,7 @@ async function show() {
   spec.servers = [{ url: new URL(".", location.href).href.replace(/\/$/, "") }];
   for (const operation of Object.values(spec.paths).flatMap(Object.values)) {
     foldFilters(operation);
+    foldErrors(operation);
   }
   document.title = `${spec.info.title}: API reference`;
   // @ts-expect-error: the bundle is a classic script, which defines this global
