@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 )
 
@@ -62,6 +63,12 @@ func listing(browser context.Context, t *testing.T) {
 	p.shows(".pager span, .pager :disabled", "4–5 of 5", "Next")
 	p.click("#sort-name", "")
 	p.shows("tbody th", "washer", "nut & bolt", "bolt")
+
+	p.do(chromedp.EmulateViewport(375, 760))
+	p.click("#sort-id", "") // the last column, which stays in sight
+	p.holds(`document.querySelector("[aria-sort] #sort-id").getBoundingClientRect().left < innerWidth`)
+	p.click("#sort-name", "")
+	p.click("#sort-name", "")
 
 	p.click("#filter", "")
 	p.choose("#field-field", "count")

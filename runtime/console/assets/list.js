@@ -115,7 +115,7 @@ async function records(listing) {
   const columns = columnsOf(source);
   const labels = await loadLabels(model, columns, page.data);
   const headers = columns.map((field) => columnHeader(listing, field));
-  if (source.query.deleted) headers.push(h("th", { scope: "col", ariaLabel: "Restore" }));
+  if (source.query.deleted) headers.push(h("th", { scope: "col", className: "row-buttons", ariaLabel: "Restore" }));
   const rows = page.data.map((row) => recordRow(listing, columns, row, labels));
   return h(
     "div",

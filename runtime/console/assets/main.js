@@ -35,6 +35,7 @@ async function draw() {
   const content = await signedInPage().catch(failurePage);
   if (drawing !== drawings) return;
   const focused = document.activeElement?.id ?? "";
+  const sideways = app.querySelector(".table")?.scrollLeft ?? 0;
   fill(app, content);
   app.ariaBusy = null;
   const heading = app.querySelector("h1");
@@ -42,7 +43,8 @@ async function draw() {
   const { path } = currentRoute();
   const stayed = path === drawnPath;
   drawnPath = path;
-  if (!stayed) scrollTo(0, 0);
+  if (stayed) app.querySelector(".table")?.scrollTo(sideways, 0);
+  else scrollTo(0, 0);
   // The first that can take the focus keeps it.
   for (const element of [stayed && document.getElementById(focused), app.querySelector("#credential"), heading]) {
     if (element instanceof HTMLElement && !app.contains(document.activeElement)) element.focus({ preventScroll: true });
