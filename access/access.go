@@ -139,7 +139,7 @@ func firstWithRoles(rule *model.Rule, caller *model.Caller) *model.Branch {
 func callerRefusal(b *model.Branch, caller *model.Caller) error {
 	refusal := lacks(b, caller).New()
 	if refusal.Code == apierr.AccessScopeRequired {
-		refusal.With("required", b.Scopes).With("current", append([]string{}, caller.Scopes...))
+		return refusal.With("required", b.Scopes).With("current", append([]string{}, caller.Scopes...))
 	}
 	return refusal
 }

@@ -53,7 +53,7 @@ func (x *exchange) list(call *layers.Call, page *layers.Page, err error) error {
 }
 
 // send writes a whole answer. It never fails, since a client that has gone can be told nothing.
-func (x *exchange) send(status int, contentType string, body []byte) error { //nolint:unparam // so that an endpoint can end with it
+func (x *exchange) send(status int, contentType string, body []byte) error {
 	values, header := []string{contentType, strconv.Itoa(len(body))}, x.Header()
 	header["Content-Type"], header["Content-Length"] = values[:1:1], values[1:]
 	x.WriteHeader(status)

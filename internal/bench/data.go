@@ -30,7 +30,7 @@ func (d dataset) owner(i int) int { return min(i/(int(d)/organizations), organiz
 
 // eachJob makes requests for up to 100,000 different jobs, drawn from all of them.
 func (d dataset) eachJob(build func(org int, id string) request) []request {
-	picks := rand.Perm(int(d))[:min(int(d), 100_000)]
+	picks := rand.Perm(int(d))[:min(int(d), 100_000)] //nolint:gosec // it only spreads the load
 	requests := make([]request, len(picks))
 	for n, i := range picks {
 		requests[n] = build(d.owner(i), jobID(i))

@@ -126,15 +126,15 @@ func TestErrorModes(t *testing.T) {
 						if got := fmt.Sprint(r.Status, " ", r.Text("code")); got != want[i] {
 							t.Errorf("%s of record %d: got %s, want %s", method, i, got, want[i])
 						}
-						if mode == "hide" && strings.Contains(strings.ToLower(string(r.Body)), "firewall") {
-							t.Errorf("the answer mentions a firewall: %s", r.Body)
-						}
 						bodies[strings.NewReplacer(id, "", method, "").Replace(string(r.Body))] = true
 					}
 				}
 			})
 			if mode != "explain" && len(bodies) != 1 {
 				t.Errorf("the answers differ: %v", bodies)
+			}
+			if mode == "hide" && strings.Contains(strings.ToLower(fmt.Sprint(bodies)), "firewall") {
+				t.Errorf("an answer mentions a firewall: %v", bodies)
 			}
 			me.Get(v1+"notes?total=true").WantJSON("pagination.total", "0")
 			me.Get(v1+"tags/never").WantError(404, "NOT_FOUND")

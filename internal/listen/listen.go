@@ -86,10 +86,11 @@ func (l *Listener) Serve(ctx context.Context, handler http.Handler, log *slog.Lo
 	}
 	drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
 	defer cancel()
-	err := server.Shutdown(drain)
-	<-ended
-	if err != nil {
+	if server.Shutdown(drain) != nil {
 		return errors.Join(fmt.Errorf("requests were still under way after %s", drainTimeout), server.Close())
+	}
+	if err := <-ended; !errors.Is(err, http.ErrServerClosed) {
+		return err
 	}
 	return nil
 }
