@@ -21,6 +21,8 @@ const migrateAttempts = 5
 func (e *Engine) Migrate(ctx context.Context, conn *sqlx.Conn, work func() error) (err error) {
 	begin := beginWrite + "; SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0; " + lockName("'migration'") +
 		limit("lock_timeout", e.config.BusyTimeout) + "; SET CONSTRAINTS ALL IMMEDIATE"
+	setMigrating(conn, true)
+	defer setMigrating(conn, false)
 	for range migrateAttempts {
 		if err = transact(ctx, conn, begin, work); e.Classify(err).Kind != engine.Conflict {
 			break
@@ -30,6 +32,13 @@ func (e *Engine) Migrate(ctx context.Context, conn *sqlx.Conn, work func() error
 		return fmt.Errorf("%w: %s; drop or change that first", err, cause.Detail)
 	}
 	return err
+}
+
+func setMigrating(conn *sqlx.Conn, migrating bool) {
+	_ = conn.Raw(func(raw any) error { // fails only if the connection is gone
+		raw.(*connection).migrating = migrating
+		return nil
+	})
 }
 
 func transact(ctx context.Context, conn *sqlx.Conn, begin string, work func() error) error {

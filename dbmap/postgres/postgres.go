@@ -3,8 +3,8 @@
 // Many connections write at once, from any number of processes, under READ COMMITTED. What a write has checked
 // stays true because it locks the rows that it read, and names that stand for rows which do not exist yet.
 //
-// Nothing outlives a transaction: no prepared statement, setting or lock. So a pooler may hand each transaction
-// to another server process, and a connection that has died can be replaced between any two.
+// No setting or lock outlives a transaction, and behind a pooler no prepared statement does. So a pooler may hand
+// each transaction to another server process, and a connection that has died can be replaced between any two.
 //
 // No answer depends on the server's locale or time zone. Text is compared in the "C" collation, which in UTF-8
 // is the order of code points.
@@ -19,7 +19,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/jmoiron/sqlx"
 
 	"github.com/apigen/apigen/dbmap/engine"
@@ -49,7 +48,7 @@ func Open(config model.Database, queryTimeout time.Duration) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	db := sqlx.NewDb(sql.OpenDB(connector{stdlib.GetConnector(*settings)}), "pgx")
+	db := sqlx.NewDb(sql.OpenDB(newConnector(*settings)), "pgx")
 	if err := checkServer(db); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}

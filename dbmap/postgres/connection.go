@@ -1,0 +1,125 @@
+package postgres
+
+import (
+	"context"
+	"database/sql/driver"
+	"errors"
+	"strconv"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/stdlib"
+)
+
+// longestKeptQuery is in bytes. A longer one has a large set in it and is unlikely to come again.
+const longestKeptQuery = 8 << 10
+
+// connector makes connections that outlast a restart of the server.
+type connector struct {
+	driver.Connector
+	mayKeep bool // the URL does not rule out prepared statements
+}
+
+func newConnector(config pgx.ConnConfig) connector {
+	mayKeep := config.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement && config.StatementCacheCapacity > 0
+	config.DefaultQueryExecMode = pgx.QueryExecModeExec
+	return connector{stdlib.GetConnector(config), mayKeep}
+}
+
+func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
+	made := &connection{source: c}
+	if err := made.dial(ctx); err != nil {
+		return nil, err
+	}
+	return made, nil
+}
+
+// connection replaces its socket when it finds that dead between transactions. Without this, each connection
+// that lay idle through a restart would fail one request after the server is back.
+type connection struct {
+	*stdlib.Conn
+	source connector
+
+	keeps     bool // it has a server process to itself, where statements can stay prepared
+	migrating bool // the same statement may meet other types from one run to the next
+}
+
+// The states of a session, as the server reports them.
+const (
+	idle   = 'I'
+	failed = 'E' // in a transaction that can only be rolled back
+)
+
+func (c *connection) socket() *pgconn.PgConn { return c.Conn.Conn().PgConn() }
+
+// dial tells a pooler by the process id that it greets a client with, which is of its own making.
+func (c *connection) dial(ctx context.Context) error {
+	made, err := c.source.Connector.Connect(ctx)
+	if err != nil {
+		return err
+	}
+	c.Conn = made.(*stdlib.Conn)
+	var process uint32
+	if err := c.Conn.Conn().QueryRow(ctx, "SELECT pg_backend_pid()").Scan(&process); err != nil {
+		return errors.Join(err, c.Close())
+	}
+	c.keeps = c.source.mayKeep && process == c.socket().PID()
+	return nil
+}
+
+var errAborted = errors.New("a statement failed earlier, so the transaction cannot be committed")
+
+func (c *connection) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (result driver.Result, err error) {
+	if query == "COMMIT" && c.socket().TxStatus() == failed { // the server would roll back, and call that a success
+		return nil, errAborted
+	}
+	err = c.run(ctx, query, func() (err error) {
+		result, err = c.Conn.ExecContext(ctx, query, c.arguments(query, args))
+		return err
+	})
+	return result, err
+}
+
+func (c *connection) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (rows driver.Rows, err error) {
+	err = c.run(ctx, query, func() (err error) {
+		rows, err = c.Conn.QueryContext(ctx, query, c.arguments(query, args))
+		return err
+	})
+	return rows, err
+}
+
+// arguments has the driver keep a statement prepared, where it can. Numbers go as text, as they do to any other
+// statement, so that the server reads them alike in both.
+func (c *connection) arguments(query string, args []driver.NamedValue) []driver.NamedValue {
+	if !c.keeps || c.migrating || len(args) == 0 || len(query) > longestKeptQuery {
+		return args
+	}
+	kept := append(make([]driver.NamedValue, 0, len(args)+1), driver.NamedValue{Value: pgx.QueryExecModeCacheStatement})
+	for _, arg := range args {
+		switch number := arg.Value.(type) {
+		case int64:
+			arg.Value = strconv.FormatInt(number, 10)
+		case float64:
+			arg.Value = strconv.FormatFloat(number, 'f', -1, 64)
+		}
+		kept = append(kept, arg)
+	}
+	return kept
+}
+
+// run sends a statement, and sends it again on a new socket if the old one was dead and that can do no harm.
+func (c *connection) run(ctx context.Context, query string, send func() error) error {
+	verb, _, _ := strings.Cut(query, " ")
+	harmless := c.socket().TxStatus() == idle && (verb == "SELECT" || verb == "BEGIN")
+	err := send()
+	if err != nil && harmless && c.socket().IsClosed() && ctx.Err() == nil {
+		if err = c.dial(ctx); err == nil {
+			err = send()
+		}
+	}
+	if err != nil && (verb == "INSERT" || verb == "UPDATE") {
+		return storeError{err}
+	}
+	return err
+}
