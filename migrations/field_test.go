@@ -224,3 +224,14 @@ func TestAPlanSaysWhatApplyDoesAndChangesNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestAnIndexIsRefusedOverValuesTooLongForIt(t *testing.T) {
+	t.Parallel()
+	d := newDatabase(t)
+	d.safely(shared("notes", "body: {type: text}"))
+	d.insert("notes", values{"id": "fits", "body": strings.Repeat("é", 900)}, values{"id": "long", "body": strings.Repeat("é", 1001)})
+	d.refused(shared("notes", "body: {type: text, unique: true}"), "2000 bytes", "long")
+	d.refused(shared("notes", "body: {type: text}", "defaultSort: body"), "2000 bytes", "long")
+	d.exec(`DELETE FROM notes WHERE id = 'long'`)
+	d.safely(shared("notes", "body: {type: text, index: true}"))
+}

@@ -8,6 +8,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/apigen/apigen/dbmap"
+	"github.com/apigen/apigen/dbmap/engine"
 	"github.com/apigen/apigen/internal/model"
 )
 
@@ -17,7 +18,7 @@ const (
 	clearedTable = "_apigen_cleared"
 )
 
-func ofResource(name string) string { return "resource = " + literal(name) }
+func ofResource(name string) string { return "resource = " + engine.Literal(name) }
 
 func forget(table, where string) string { return "DELETE FROM " + table + " WHERE " + where }
 
@@ -48,12 +49,12 @@ func (p *planner) followCleared(r *resource) {
 			continue
 		}
 		f := find(r.Fields, func(f *field) bool { return f.was == was })
-		ofField := " AND field = " + literal(was.Name)
+		ofField := " AND field = " + engine.Literal(was.Name)
 		switch {
 		case f == nil || !p.keepsTarget(f) || p.wanted.resource(f.To).purges():
 			forgotten = append(forgotten, forget(clearedTable, ofResource(r.Name)+ofField))
 		case f.Name != was.Name:
-			renamed = append(renamed, "UPDATE "+clearedTable+" SET field = "+literal(f.Name)+" WHERE "+ofResource(r.Name)+ofField)
+			renamed = append(renamed, "UPDATE "+clearedTable+" SET field = "+engine.Literal(f.Name)+" WHERE "+ofResource(r.Name)+ofField)
 		default:
 			continue
 		}

@@ -46,6 +46,7 @@ func (p *planner) createIndexes(r *resource) {
 	kept := p.keptIndexes(r)
 	for _, index := range r.indexes {
 		missing := !slices.Contains(kept, index.Name)
+		p.checkEntries(r, index, missing)
 		if index.Unique {
 			p.checkUnique(r, index, missing)
 		}

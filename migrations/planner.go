@@ -172,6 +172,3 @@ func alter(table, action string, names ...string) string {
 	}
 	return "ALTER TABLE " + engine.Quote(table) + " " + fmt.Sprintf(action, quoted...)
 }
-
-// literal spells a name as a SQL string.
-func literal(name string) string { return "'" + strings.ReplaceAll(name, "'", "''") + "'" }

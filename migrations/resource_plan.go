@@ -16,11 +16,7 @@ func (p *planner) createResources() {
 		case r.Unmanaged:
 			p.add(Step{Description: fmt.Sprintf("serve the table %s as it is, as %s", r.Table, r.Name)})
 		default:
-			columns := make([]engine.ColumnDef, len(r.Fields))
-			for i, f := range r.Fields {
-				columns[i] = f.definition()
-			}
-			statements, link := p.schema.DDL().CreateTable(r.Table, columns)
+			statements, link := p.schema.DDL().CreateTable(r.Table, r.definitions())
 			for _, index := range r.indexes {
 				statements = append(statements, p.schema.DDL().CreateIndex(index.Index))
 			}
@@ -75,7 +71,7 @@ func (p *planner) renameResources() {
 	var tables []rename
 	p.eachKept(func(r *resource) {
 		if r.Name != r.was.Name {
-			set := " SET resource = " + literal(r.Name) + " WHERE " + ofResource(r.was.Name)
+			set := " SET resource = " + engine.Literal(r.Name) + " WHERE " + ofResource(r.was.Name)
 			p.add(Step{
 				Description: fmt.Sprintf("rename the resource %s to %s", r.was.Name, r.Name),
 				SQL:         []string{"UPDATE " + historyTable + set, "UPDATE " + clearedTable + set},
