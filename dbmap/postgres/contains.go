@@ -12,7 +12,7 @@ import (
 var caseForms = sync.OnceValue(func() map[rune][]rune {
 	forms := map[rune][]rune{}
 	for _, cased := range unicode.CaseRanges {
-		for r := rune(cased.Lo); r <= rune(cased.Hi); r++ { //nolint:gosec // code points
+		for r := rune(cased.Lo); r <= rune(cased.Hi); r++ {
 			if folded := model.FoldRune(r); folded != r {
 				forms[folded] = append(forms[folded], r)
 			}

@@ -50,9 +50,9 @@ type stage struct {
 	list string // the id of the one there is
 }
 
-func newStage(t *testing.T, config string) *stage {
+func newStage(t *testing.T) *stage {
 	t.Helper()
-	api := testapi.StartOn(t, testdb.PostgresURL(t), config)
+	api := testapi.StartOn(t, testdb.PostgresURL(t), listsConfig)
 	s := &stage{API: api, t: t, user: api.User("u1", "A")}
 	s.list = s.user.Post(lists, `{"name":"first"}`).Want(201).ID()
 	return s
@@ -113,7 +113,7 @@ func (s *stage) overlap(first, second func() *apitest.Response) (_, _ *apitest.R
 
 func TestAReferenceAndADeleteMeetInEitherOrder(t *testing.T) {
 	t.Parallel()
-	s := newStage(t, listsConfig)
+	s := newStage(t)
 	refer := func() *apitest.Response { return s.user.Post(items, `{"listId":"`+s.list+`"}`) }
 	remove := func() *apitest.Response { return s.user.Delete(lists + "/" + s.list) }
 
@@ -137,7 +137,7 @@ func TestAReferenceAndADeleteMeetInEitherOrder(t *testing.T) {
 
 func TestAnUpsertUpdatesTheRecordThatACreateBeatItTo(t *testing.T) {
 	t.Parallel()
-	s := newStage(t, listsConfig)
+	s := newStage(t)
 	created, upserted := s.overlap(
 		func() *apitest.Response { return s.user.Post(lists, `{"name":"new"}`) },
 		func() *apitest.Response { return s.user.Put(lists, `{"name":"new","size":"L"}`) })
@@ -146,7 +146,7 @@ func TestAnUpsertUpdatesTheRecordThatACreateBeatItTo(t *testing.T) {
 
 func TestADeadlockIsRetried(t *testing.T) {
 	t.Parallel()
-	s := newStage(t, listsConfig)
+	s := newStage(t)
 	item := s.user.Post(items, `{"listId":"`+s.list+`"}`).Want(201).ID()
 	// The delete takes the list and then the item; the update takes the item and then the list that it names.
 	gate := s.hold("SELECT FROM lists FOR UPDATE")
@@ -171,7 +171,7 @@ func TestADeadlockIsRetried(t *testing.T) {
 
 func TestNoStatementWaitsForEver(t *testing.T) {
 	t.Parallel()
-	s := newStage(t, listsConfig)
+	s := newStage(t)
 	s.Restart(strings.ReplaceAll(listsConfig, "1m", "1s"))
 	c := s.User("u1", "A")
 	s.Unchanged(func() {
@@ -224,7 +224,7 @@ func TestTheServerOutlastsItsDatabase(t *testing.T) {
 
 func TestAWriteThatLosesItsConnectionLeavesNothing(t *testing.T) {
 	t.Parallel()
-	s := newStage(t, listsConfig)
+	s := newStage(t)
 	s.Unchanged(func() {
 		gate := s.hold("SELECT FROM lists FOR UPDATE")
 		answer := later(func() *apitest.Response {
@@ -275,7 +275,7 @@ func TestServersThatStartTogetherMigrateOnce(t *testing.T) {
 
 func TestAChangeOfTypeKeepsWhatWasAddedByHand(t *testing.T) {
 	t.Parallel()
-	s := newStage(t, listsConfig)
+	s := newStage(t)
 	s.Exec(`UPDATE lists SET size = '7';
 CREATE INDEX by_hand ON lists (name) WHERE size IS NOT NULL;
 ALTER TABLE lists ADD CONSTRAINT sized CHECK (size IS NOT NULL);

@@ -7,7 +7,6 @@ import (
 	"net/url"
 	"os"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/jmoiron/sqlx"
@@ -24,15 +23,6 @@ const (
 // Postgres reports whether [URL] gives PostgreSQL databases.
 func Postgres() bool { return os.Getenv(serverVariable) != "" }
 
-// admin lives as long as the process. It holds few connections, since all packages' tests share the server.
-var admin = sync.OnceValues(func() (*sqlx.DB, error) {
-	db, err := sqlx.Connect("pgx", unprepared(os.Getenv(serverVariable)))
-	if err == nil {
-		db.SetMaxOpenConns(2)
-	}
-	return db, err
-})
-
 // PostgresURL is [URL] for a test that needs PostgreSQL. It skips the test if there is none.
 //
 // The URL is that of a new user with no special rights, who owns a schema of the same name. That is far quicker
@@ -47,9 +37,9 @@ func PostgresURL(t testing.TB) string {
 		t.Fatal(serverVariable, " is not a URL")
 	}
 	user, password := "test_"+strings.ToLower(rand.Text()), rand.Text()
-	Administer(t, fmt.Sprintf("CREATE USER %s PASSWORD '%s'; CREATE SCHEMA AUTHORIZATION %[1]s", user, password))
+	administer(t, fmt.Sprintf("CREATE USER %s PASSWORD '%s'; CREATE SCHEMA AUTHORIZATION %[1]s", user, password))
 	t.Cleanup(func() {
-		Administer(t, fmt.Sprintf(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = '%s';
+		administer(t, fmt.Sprintf(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = '%s';
 DROP OWNED BY %[1]s CASCADE; DROP USER %[1]s`, user))
 	})
 	if err := note(t.Name()); err != nil {
@@ -59,12 +49,13 @@ DROP OWNED BY %[1]s CASCADE; DROP USER %[1]s`, user))
 	return location.String()
 }
 
-// Administer runs statements as PostgreSQL's superuser.
-func Administer(t testing.TB, statements string) {
+// administer runs statements as PostgreSQL's superuser. It keeps no connection, which a check for leaks would find.
+func administer(t testing.TB, statements string) {
 	t.Helper()
-	db, err := admin()
+	db, err := sqlx.Open("pgx", os.Getenv(serverVariable))
 	if err == nil {
 		_, err = db.Exec(statements)
+		err = errors.Join(err, db.Close())
 	}
 	if err != nil {
 		t.Fatal(err)
