@@ -124,6 +124,9 @@ func TestCopyRefusesWhatItCannotDoWhole(t *testing.T) {
 	succeed(t, "migrate", "apply", "--config", serving, "--db", source.DatabaseURL)
 	refused("first move theirs", serving, source.DatabaseURL, empty)
 	testdb.Connect(t, empty).MustExec(`CREATE TABLE theirs (id INTEGER PRIMARY KEY)`)
+	source.Exec(`INSERT INTO theirs VALUES (1)`)
+	refused("theirs has 1 rows in the source but 0", serving, source.DatabaseURL, empty)
+	testdb.Connect(t, empty).MustExec(`INSERT INTO theirs VALUES (1)`)
 	source.Exec(`ALTER TABLE notes ADD COLUMN remark TEXT`)
 	if got := apigen(t, "copy", "--config", serving, "--db", source.DatabaseURL, "--to", empty); got.status != exitDone || !strings.Contains(got.stderr, "Left out the column remark of notes") {
 		t.Errorf("got %+v, want a copy that names the column it left out", got)

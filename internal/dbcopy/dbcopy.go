@@ -118,26 +118,40 @@ func (c *copying) checkTarget() error {
 	if err != nil {
 		return err
 	}
-	missing := slices.Clone(c.others)
+	var present, needed []string
 	for _, relation := range relations {
-		at := slices.Index(missing, relation.Name)
-		if at < 0 {
+		if !slices.Contains(c.others, relation.Name) {
 			return fmt.Errorf("the target is not empty, so nothing was copied: it has the table %s", relation.Name)
 		}
-		missing = slices.Delete(missing, at, at+1)
+		present = append(present, relation.Name)
 	}
-	var needed []string
-	for _, name := range missing {
+	for _, name := range c.others {
 		c.LeftOut = append(c.LeftOut, "the table or view "+name)
-		if slices.ContainsFunc(c.model.Resources, func(res *model.Resource) bool { return strings.EqualFold(res.Table, name) }) {
+		switch served := func(res *model.Resource) bool { return strings.EqualFold(res.Table, name) }; {
+		case !slices.ContainsFunc(c.model.Resources, served):
+		case !slices.Contains(present, name):
 			needed = append(needed, name)
+		default:
+			if err := c.checkMoved(name); err != nil {
+				return err
+			}
 		}
 	}
 	if len(needed) > 0 {
-		return fmt.Errorf("apigen copies only the tables that it manages: first move %s to the target with a tool of your own, "+
-			"under the same names", strings.Join(needed, ", "))
+		return fmt.Errorf("%s: first move %s to the target with a tool of your own, under the same names", onlyManaged, strings.Join(needed, ", "))
 	}
 	return nil
+}
+
+const onlyManaged = "apigen copies only the tables that it manages"
+
+func (c *copying) checkMoved(table string) error {
+	want, sourceErr := count(c.source, table)
+	got, err := count(c.target, table)
+	if err := errors.Join(sourceErr, err); err != nil || got == want {
+		return err
+	}
+	return fmt.Errorf("%s, and %s has %d rows in the source but %d in the target: move them first", onlyManaged, table, want, got)
 }
 
 func (c *copying) fill() error {
