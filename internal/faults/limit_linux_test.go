@@ -40,7 +40,7 @@ func TestInputPastEachLimitIsRefusedUnderAMemoryCap(t *testing.T) {
 	}{
 		{name: "depth", body: `{"extra":` + strings.Repeat("[", 1_000_000), code: "INVALID_JSON", limit: "64"},
 		{name: "batch", path: "/batch", body: `{"records":[` + strings.Repeat("{},", 340_000) + `{}]}`, code: "BATCH_SIZE_EXCEEDED", limit: "100"},
-		{name: "keys", body: "{" + unknownKeys.String() + `"label":"x"}`, code: "VALIDATION_FAILED"},
+		{name: "keys", body: "{" + unknownKeys.String() + `"label":"x"}`, code: "INVALID_JSON", limit: "2000"},
 		{name: "digits", body: `{"count":` + strings.Repeat("9", 1_000_000) + "}", code: "VALIDATION_FAILED", limit: "64"},
 		{name: "exponent", body: `{"count":1e32000}`, code: "VALIDATION_FAILED", limit: "64"},
 		{name: "compression", body: "{}", header: []string{"Content-Encoding", "gzip"}, code: "UNSUPPORTED_MEDIA_TYPE"},
