@@ -98,19 +98,19 @@ func TestReplayStopsAtTheFirstFailure(t *testing.T) {
 func TestLoadRefusesAFaultyFile(t *testing.T) {
 	t.Parallel()
 	for text, want := range map[string]string{
-		"callers: [":                                                   "yaml",
+		"callers: [":                                                   "invalid YAML",
 		"calers: []":                                                   "calers",
 		"callers: [{user: a, role: admin}]":                            "role",
-		"callers: [{org: acme}]":                                       "caller 1: the user's id must not be empty",
-		"callers: [{user: a}, {user: a}]":                              `caller 2: there is already a user "a"`,
-		callers + "requests: [{as: eve, post: a}]":                     `request 1: as: "eve" is not the user of any caller`,
+		"callers: [{org: acme}]":                                       ":1:11: the user's id must not be empty",
+		"callers: [{user: a}, {user: a}]":                              `:1:22: there is already a user "a"`,
+		callers + "requests: [{as: eve, post: a}]":                     `:2:17: "eve" is not the user of any caller`,
 		callers + "requests: [{as: ada}]":                              "exactly one of",
 		callers + "requests: [{as: ada, post: a, put: a}]":             "exactly one of",
-		callers + "requests: [{as: ada, post: a/$x, name: x}]":         "$x is not the name of an earlier request",
-		callers + "requests: [{as: ada, post: a, body: {b: [$x]}}]":    "$x is not the name of an earlier request",
+		callers + "requests: [{as: ada, post: a/$x, name: x}]":         "$x is not a name that an earlier request gives",
+		callers + "requests: [{as: ada, post: a, body: {b: [$x]}}]":    "$x is not a name that an earlier request gives",
 		callers + "requests: [{as: ada, post: a, body: {b: 1, b: 2}}]": `"b"`,
 		callers + "requests: [{as: ada, post: a, body: &x {b: *x}}]":   "anchor",
-		callers + "requests: [&r {as: ada, post: a, name: x}, *r]":     `request 2: there is already a request named "x"`,
+		callers + "requests: [&r {as: ada, post: a, name: x}, *r]":     `the name "x" is already in use`,
 	} {
 		if _, err := load(t, text); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), devdata.FileName) {
 			t.Errorf("%s\ngot %v, want the file's name and %q", text, err, want)

@@ -29,6 +29,14 @@ type Server struct {
 	secret []byte
 }
 
+// Answer is the answer to a request.
+type Answer struct {
+	*httptest.ResponseRecorder
+
+	// Refusal is the code of the error, as the catalogue names it, whatever the format. It is empty for a success.
+	Refusal string
+}
+
 // Start serves a model, which it takes over: an unmanaged resource is marked as managed, so that a table is
 // made from its fields. standIn takes the place of every Go handler.
 func Start(ctx context.Context, m *model.Model, standIn runtime.Handler, options ...runtime.Option) (*Server, error) {
@@ -39,8 +47,9 @@ func Start(ctx context.Context, m *model.Model, standIn runtime.Handler, options
 	s := &Server{Model: new(*m), dir: dir, secret: []byte(rand.Text() + rand.Text())}
 	s.Model.Database.URL, s.Model.Database.Synchronous = filepath.Join(dir, "scratch.db"), "normal"
 	s.Model.Auth.JWT.JWKSURL, s.Model.Auth.JWT.PublicKeyFile = "", ""
+	s.Model.Server.AccessLog = true
 	all := []runtime.Option{
-		runtime.WithLogger(slog.New(slog.DiscardHandler)),
+		runtime.WithLogger(slog.New(refusalLog{slog.DiscardHandler})),
 		func(with *settings.Server) { with.Model, with.RunSecret = s.Model, s.secret },
 	}
 	for _, res := range m.Resources {
@@ -61,10 +70,28 @@ func (s *Server) Token(id auth.Identity) (string, error) {
 }
 
 // Do answers a request.
-func (s *Server) Do(request *http.Request) *httptest.ResponseRecorder {
-	answer := httptest.NewRecorder()
-	s.api.ServeHTTP(answer, request)
+func (s *Server) Do(request *http.Request) *Answer {
+	answer := &Answer{ResponseRecorder: httptest.NewRecorder()}
+	s.api.ServeHTTP(answer, request.WithContext(context.WithValue(request.Context(), answerKey{}, answer)))
 	return answer
+}
+
+type answerKey struct{}
+
+// refusalLog takes a refusal's code from the access log, since most error formats have another in its place.
+type refusalLog struct{ slog.Handler }
+
+func (refusalLog) Enabled(context.Context, slog.Level) bool { return true }
+
+func (refusalLog) Handle(ctx context.Context, record slog.Record) error {
+	if answer, ok := ctx.Value(answerKey{}).(*Answer); ok {
+		for attr := range record.Attrs {
+			if attr.Key == "code" {
+				answer.Refusal = attr.Value.String()
+			}
+		}
+	}
+	return nil
 }
 
 // Close stops the server and deletes its database.
