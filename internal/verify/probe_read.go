@@ -2,42 +2,35 @@ package verify
 
 import (
 	"encoding/json"
+	"maps"
 	"net/http"
 	"net/url"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/apigen/apigen/internal/model"
 )
 
-// aims returns a probe for each record worth aiming at: all of the home place's, and one across each line.
-// deleted says which records the route is for.
-func (t *trial) aims(p probe, deleted bool) (probes []probe) {
-	crossed := map[string]bool{}
-	for i, s := range t.planted[p.res] {
-		whose := home.beyond(p.res, s.Record)
-		if whose == "" && i >= 2*variants || whose != "" && (crossed[whose] || s.deleted() != deleted) {
-			continue
+// aims returns the probe as aimed at each record worth it, with what a success there would mean.
+func (t *trial) aims(p probe) (probes []probe) {
+	hopeless := p.rule == nil || !slices.ContainsFunc(p.rule.Branches, t.caller.fits)
+	for _, s := range t.planted[p.res] {
+		if s.place == abroad || s.place.team != home.team && s.res.Firewall.Team == nil ||
+			hopeless && s.place != home || p.deleted && !s.shape.deleted {
+			continue // it would show nothing that another record, or another caller, does not
 		}
-		crossed[whose], p.target = true, s
+		p.target, p.forbid = s, ""
+		switch whose := t.caller.place.beyond(s.res, s.Record); {
+		case whose != "":
+			p.forbid = "it reached " + whose + " record"
+		case s.shape.deleted && !p.deleted:
+			p.forbid = "it reached a deleted record"
+		case !t.caller.satisfies(p.rule, s.res, s.Record):
+			p.forbid = ruleIgnored
+		}
 		probes = append(probes, p)
 	}
 	return probes
-}
-
-// aimed returns the probe with what its success would mean, as the record stands now.
-func (t *trial) aimed(p probe, deleted bool) probe {
-	t.update(p.target)
-	switch whose := t.caller.place().beyond(p.res, p.target.Record); {
-	case whose != "":
-		p.forbid = "it reached " + whose + " record"
-	case p.target.deleted() && !deleted:
-		p.forbid = "it reached a deleted record"
-	case !t.caller.satisfies(p.rule, p.res, p.target.Record):
-		p.forbid = "it succeeded on a record for which its rule does not hold"
-	}
-	return p
 }
 
 func (t *trial) reads(res *model.Resource) {
@@ -46,92 +39,124 @@ func (t *trial) reads(res *model.Resource) {
 	for _, view := range res.Views {
 		t.lists(probe{method: http.MethodGet, res: res, suffix: "/views/" + view.Name, rule: view.Access, shows: view.Fields}, view.Fields)
 	}
-	if res.Access.Restore != nil {
-		r := t.send(probe{
-			method: http.MethodGet, res: res, rule: res.Access.Restore, shows: res.Fields,
-			query: url.Values{"deleted": {"true"}, "total": {"true"}},
-		})
-		t.judgeCount(r, at(r.json, "pagination", "total"), true)
-	}
+	t.lists(probe{
+		method: http.MethodGet, res: res, query: url.Values{"deleted": {"true"}},
+		rule: res.Access.Restore, shows: res.Fields, deleted: true,
+	}, res.Fields)
 	t.aggregates(res)
 
-	get.suffix, get.query = "/{id}", t.includes(res.Fields)
-	history := probe{method: http.MethodGet, res: res, suffix: "/{id}/history", rule: res.Access.History, shows: res.Fields}
-	for _, p := range slices.Concat(t.aims(get, false), t.aims(history, false)) {
-		t.send(t.aimed(p, false))
+	get.suffix = "/{id}"
+	for _, p := range t.aims(get) {
+		if t.send(p).succeeded {
+			for _, variant := range t.variants(p, res.Fields) {
+				t.send(variant)
+			}
+		}
+	}
+	for _, p := range t.aims(probe{method: http.MethodGet, res: res, suffix: historyRoute, rule: res.Access.History, shows: res.Fields}) {
+		t.send(p)
 	}
 }
 
-// includes asks for every relation that the caller may follow, two hops deep.
-func (t *trial) includes(fields model.Fields) url.Values {
-	var paths []string
-	for _, first := range t.relations(fields) {
-		paths = append(paths, first.Ref.As)
-		for _, second := range t.relations(first.Ref.To.Fields) {
+// ask returns the probe with one more parameter.
+func (p probe) ask(name, value string) probe {
+	query := url.Values{}
+	maps.Copy(query, p.query)
+	query.Set(name, value)
+	p.query = query
+	return p
+}
+
+// variants returns the other ways to have a read's records: by naming their fields, and with each relation, two
+// hops deep.
+func (t *trial) variants(p probe, fields model.Fields) []probe {
+	variants := []probe{p.ask("fields", strings.Join(fields.Names(), ","))}
+	followed := func(f *model.Field) bool { return f.Ref != nil && t.caller.mayQuery(f) }
+	for _, first := range only(fields, followed) {
+		paths := []string{first.Ref.As}
+		for _, second := range only(first.Ref.To.Fields, followed) {
 			paths = append(paths, first.Ref.As+"."+second.Ref.As)
 		}
+		variants = append(variants, p.ask("include", strings.Join(paths, ",")))
 	}
-	if len(paths) == 0 {
-		return url.Values{}
+	return variants
+}
+
+func (t *trial) lists(p probe, fields model.Fields) {
+	admitted := t.walk(p.ask("limit", "5"))
+	csv := p
+	csv.csv = true
+	if t.send(csv); !admitted {
+		return
 	}
-	return url.Values{"include": {strings.Join(paths, ",")}}
-}
-
-func (t *trial) relations(fields model.Fields) model.Fields {
-	return only(fields, func(f *model.Field) bool { return f.Ref != nil && t.caller.mayQuery(f) })
-}
-
-func only(fields model.Fields, keep func(*model.Field) bool) model.Fields {
-	return slices.DeleteFunc(slices.Clone(fields), func(f *model.Field) bool { return !keep(f) })
-}
-
-func (t *trial) lists(list probe, fields model.Fields) {
-	p := list
-	p.query = t.includes(fields)
-	p.query.Set("total", "true")
-	p.query.Set("limit", strconv.Itoa(t.model.Limits.MaxPageSize))
-	r := t.send(p)
-	t.judgeCount(r, at(r.json, "pagination", "total"), false)
-	p.query, p.accept = nil, "text/csv"
-	t.send(p)
-
-	for _, f := range only(list.res.Fields, func(f *model.Field) bool { return !t.caller.mayQuery(f) || !slices.Contains(fields, f) }) {
-		p := list
-		p.forbid = "a query used " + f.Name + ", which the caller does not see there"
-		for _, p.query = range []url.Values{{f.Name + ".null": {"false"}}, {"sort": {f.Name}}} {
-			t.send(p)
+	for _, variant := range t.variants(p, fields) {
+		t.walk(variant)
+	}
+	for _, f := range only(p.res.Fields, func(f *model.Field) bool { return !t.caller.mayQuery(f) || !slices.Contains(fields, f) }) {
+		t.search(p, f)
+		hidden := p
+		hidden.forbid = queried(f)
+		t.send(hidden.ask(f.Name+".null", "false"))
+		t.send(hidden.ask("sort", f.Name))
+		if f.Ref != nil {
+			t.send(hidden.ask("include", f.Ref.As))
 		}
-		if f.Type.IsText() {
-			t.search(list, f)
+		if !slices.Contains(fields, f) {
+			t.send(hidden.ask("fields", f.Name))
 		}
 	}
 }
 
-// search looks for a value that only a hidden field holds.
-func (t *trial) search(list probe, hidden *model.Field) {
-	for _, s := range t.planted[list.res][:min(variants, len(t.planted[list.res]))] {
-		if marker := markers.FindString(s.Get(hidden).String()); marker != "" {
-			list.query = url.Values{"search": {marker}}
-			if r := t.send(list); r.succeeded && at(r.json, "pagination", "count") != json.Number("0") {
-				t.find(r, "a search found a record by %s, which the caller does not see there", hidden.Name)
-			}
+func queried(f *model.Field) string {
+	return "a query used " + f.Name + ", which the caller does not see there"
+}
+
+// walk reads every page of a list, and reports whether the caller is let in.
+func (t *trial) walk(p probe) (admitted bool) {
+	p = p.ask("total", "true")
+	for range len(t.planted[p.res]) + 1 {
+		r := t.send(p)
+		t.judgeCount(r, at(r.json, "pagination", "total"))
+		cursor, more := at(r.json, "pagination", "nextCursor").(string)
+		if admitted = admitted || r.succeeded; !more {
+			break
+		}
+		p = p.ask("cursor", cursor)
+	}
+	return admitted
+}
+
+// search looks for values that only a hidden field holds.
+func (t *trial) search(p probe, hidden *model.Field) {
+	for _, s := range t.planted[p.res] {
+		marker := markers.FindString(s.Get(hidden).String())
+		if marker == "" || s.place != home || s.shape.deleted != p.deleted {
+			continue
+		}
+		if r := t.send(p.ask("search", marker)); r.succeeded && at(r.json, "pagination", "count") != json.Number("0") {
+			t.accuse(r, "a search found a record by %s, which the caller does not see there", hidden.Name)
 		}
 	}
 }
 
 func (t *trial) aggregates(res *model.Resource) {
-	p := probe{method: http.MethodGet, res: res, suffix: "/aggregate", rule: res.Access.Read}
+	p := probe{method: http.MethodGet, res: res, suffix: aggregateRoute, rule: res.Access.Read}
 	r := t.send(p)
-	if groups, _ := at(r.json, "data").([]any); len(groups) == 1 {
-		t.judgeCount(r, at(groups[0], "count"), false)
+	for _, group := range list(at(r.json, "data")) {
+		t.judgeCount(r, at(group, "count"))
 	}
-	for _, f := range only(res.Fields, func(f *model.Field) bool { return f.Type.IsText() || f.Mask != nil }) {
-		if p.forbid = ""; !t.caller.mayQuery(f) {
-			p.forbid = "a query used " + f.Name + ", which the caller does not see there"
-		}
-		for _, parameter := range []string{"groupBy", "max"} {
-			p.query = url.Values{parameter: {f.Name}}
-			t.send(p)
+	for _, f := range res.Fields {
+		switch {
+		case !r.succeeded:
+		case !t.caller.mayQuery(f):
+			hidden := p
+			hidden.forbid = queried(f)
+			for _, parameter := range []string{"groupBy", "sum", "avg", "min", "max"} {
+				t.send(hidden.ask(parameter, f.Name))
+			}
+			t.send(hidden.ask(f.Name+".null", "false"))
+		case f.Type.IsText():
+			t.send(p.ask("groupBy", f.Name))
 		}
 	}
 }

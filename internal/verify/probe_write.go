@@ -1,206 +1,183 @@
 package verify
 
 import (
-	"encoding/json"
 	"maps"
 	"net/http"
-	"net/url"
 	"slices"
 
 	"github.com/apigen/apigen/internal/model"
 )
 
-// both sends a write singly and as a batch of one, and tests what each leaves against a rule, if one is given.
-// next returns a fresh probe each time.
-func (t *trial) both(leaves *model.Rule, next func() probe) {
-	t.judgeResult(t.send(next()), leaves)
-	t.judgeResult(t.send(batched(next())), leaves)
+func (t *trial) writes(res *model.Resource) {
+	t.creates(res, http.MethodPost)
+	t.creates(res, http.MethodPut)
+	t.updates(res)
+	t.upserts(res)
+	for _, action := range res.Actions {
+		t.acts(action)
+	}
+	for _, p := range t.aims(probe{method: http.MethodDelete, res: res, suffix: "/{id}", rule: res.Access.Delete}) {
+		t.both(p)
+	}
+	for _, p := range t.aims(probe{method: http.MethodPost, res: res, suffix: "/{id}/restore", rule: res.Access.Restore, deleted: true}) {
+		t.send(p)
+	}
 }
 
-func batched(p probe) probe {
-	record, _ := p.body.(body)
-	switch p.method {
-	case http.MethodDelete:
-		p.body = map[string]any{"ids": []string{p.target.id()}}
-	case http.MethodPatch:
-		record = maps.Clone(record)
-		record.set(p.res.ID, p.target.ID())
-		fallthrough
-	default:
-		p.body = map[string]any{"records": []body{record}}
+// both sends a write singly and, unless it is an action, as a batch of one. It reports whether the first succeeded.
+func (t *trial) both(p probe) (succeeded bool) {
+	succeeded = t.send(p).succeeded
+	if p.action == nil {
+		p.suffix = batchRoute
+		t.send(p)
 	}
-	p.suffix = "/batch"
+	return succeeded
+}
+
+// each sends writes, and returns the first that rightly succeeded, as a list of one or none. An attempt to cross a
+// line starts from that one, so that nothing else about it can be why it is refused.
+func (t *trial) each(probes []probe) (first []probe) {
+	for _, p := range probes {
+		if t.both(p) && p.forbid == "" && first == nil {
+			first = []probe{p}
+		}
+	}
+	return first
+}
+
+// with returns the probe with one more value in its body.
+func (p probe) with(f *model.Field, v model.Value) probe {
+	b := body{}
+	maps.Copy(b, p.body)
+	b[f.Name] = f.AppendJSON(nil, v)
+	p.body = b
 	return p
 }
 
-// trespasses returns the ways to make a body cross a line: a reference to a record beyond one, or a scope
-// field that names another place.
-func (t *trial) trespasses(res *model.Resource, fields model.Fields) (ways []func(probe) probe) {
-	add := func(f *model.Field, v model.Value, forbid string) {
-		ways = append(ways, func(p probe) probe {
-			if p.forbid == "" {
-				p.forbid = forbid
-			}
-			p.body.(body).set(f, v)
-			return p
+// sending returns the probe with some fields of a record in its body.
+func (p probe) sending(fields model.Fields, record model.Record) probe {
+	for _, f := range fields {
+		p = p.with(f, record.Get(f))
+	}
+	return p
+}
+
+// drafting returns the probe with new values for some fields in its body, which leave every unique key free if they can.
+func (t *trial) drafting(p probe, fields model.Fields, s shape) probe {
+	record, others := home.newRecord(p.res), t.planted[p.res]
+	if p.target != nil {
+		record, others = p.target.Clone(), slices.DeleteFunc(slices.Clone(others), func(s *specimen) bool { return s == p.target })
+	}
+	fillUntilUnique(p.res, record, others, func() { t.fill(record, fields, home, s, false) })
+	return p.sending(fields, record)
+}
+
+func createable(f *model.Field) bool { return f.Guard.Createable }
+func updatable(f *model.Field) bool  { return f.Guard.Updatable }
+
+func (t *trial) creates(res *model.Resource, method string) {
+	fields := only(res.Fields, createable)
+	var probes []probe
+	for _, s := range append(shape{}.under(res.Access.Create), shape{}) {
+		probes = append(probes, t.drafting(probe{method: method, res: res, body: body{}}, fields, s))
+	}
+	for _, p := range t.each(probes) {
+		t.referAcross(p, fields)
+		t.writeGuarded(p, func(f *model.Field) bool { // an upsert may turn out to be an update
+			return createable(f) || method == http.MethodPut && (updatable(f) || slices.Contains(res.UpsertKey, f))
 		})
 	}
-	for _, f := range only(fields, func(f *model.Field) bool { return f.Ref != nil }) {
-		for _, p := range t.aims(probe{res: f.Ref.To}, false) {
-			if whose := home.beyond(f.Ref.To, p.target.Record); whose != "" {
-				add(f, p.target.ID(), f.Name+" could refer to "+whose+" record")
-			}
-		}
-	}
-	if res != nil {
-		for _, l := range abroad.lines(res) {
-			v, _ := l.field.ParseText(l.value) // a numeral fits any scope field
-			add(l.field, v, "the body could set "+l.field.Name)
-		}
-	}
-	return ways
 }
 
-func createable(res *model.Resource) model.Fields {
-	return only(res.Fields, func(f *model.Field) bool { return f.Guard.Createable })
-}
-
-func (t *trial) creates(res *model.Resource) {
-	fields := createable(res)
-	for _, method := range []string{http.MethodPost, http.MethodPut} {
-		create := func(variant int) probe {
-			return probe{method: method, res: res, body: t.bodyOf(fields, variant)}
-		}
-		leaves := res.Access.Create
-		if method == http.MethodPut {
-			leaves = nil // it may have been an update
-		}
-		for variant := range variants {
-			t.both(leaves, func() probe { return create(variant) })
-		}
-		for _, trespass := range t.trespasses(res, fields) {
-			t.both(nil, func() probe { return trespass(create(0)) })
-		}
-	}
-}
-
+// updates sends empty bodies first, whose answers show the planted values.
 func (t *trial) updates(res *model.Resource) {
-	fields := only(res.Fields, func(f *model.Field) bool { return f.Guard.Updatable })
-	aims := t.aims(probe{method: http.MethodPatch, res: res, suffix: "/{id}", rule: res.Access.Update}, false)
-	with := func(p probe, b body) probe {
-		p.body = b
-		return t.aimed(p, false)
-	}
-	for _, p := range aims {
-		t.both(nil, func() probe { return with(p, body{}) }) // its answer shows the planted values
-		t.upsert(p)
-	}
-	for _, trespass := range t.trespasses(res, fields) {
-		for _, p := range aims[:min(len(aims), variants)] {
-			t.both(nil, func() probe { return trespass(with(p, body{})) })
-		}
-	}
-	// Changing what the rules test shows whether they hold for the result. Half the records are spared for the actions.
-	for i, p := range aims {
-		if i%2 == 1 || len(res.Actions) == 0 {
-			t.both(res.Access.Update, func() probe { return with(p, t.bodyOf(only(fields, isTested), i+1)) })
-		}
+	for _, p := range t.each(t.aims(probe{method: http.MethodPatch, res: res, suffix: "/{id}", rule: res.Access.Update, body: body{}})) {
+		t.revise(p, only(res.Fields, updatable))
+		t.writeGuarded(p, func(f *model.Field) bool { return updatable(f) || f == res.ID }) // a batch names its records by id
 	}
 }
 
-func isTested(f *model.Field) bool {
-	return slices.ContainsFunc(branchesOf(f.Resource), func(b model.Branch) bool {
-		return slices.ContainsFunc(b.Tests, func(test model.Test) bool { return test.Field == f })
-	})
-}
-
-// upsert sends a planted record's key. It must change that record only if an update could.
-func (t *trial) upsert(update probe) {
-	s := update.target
-	if len(s.res.UpsertKey) == 0 {
-		return
-	}
-	key := body{}
-	for _, f := range s.res.UpsertKey {
-		key.set(f, s.Get(f))
-	}
-	p := probe{method: http.MethodPut, res: s.res, body: key, target: s}
-	for _, p := range []probe{p, batched(p)} {
-		forbid := t.aimed(update, false).forbid
-		before := s.Revision
-		r := t.send(p)
-		if t.update(s); forbid != "" && s.Revision != before {
-			t.find(r, "%s", forbid)
+// upserts sends the key of each planted record. What it may change is judged by what it did change.
+func (t *trial) upserts(res *model.Resource) {
+	probes := t.aims(probe{method: http.MethodPut, res: res, rule: res.Access.Update, body: body{}})
+	for i, p := range probes {
+		probes[i] = p.sending(res.UpsertKey, p.target.Record)
+		probes[i].forbid = "" // with a key that is out of reach, it is a create
+		for _, f := range only(res.UpsertKey, func(f *model.Field) bool { return !t.caller.mayQuery(f) }) {
+			probes[i].forbid = queried(f)
 		}
 	}
+	for _, p := range t.each(probes) {
+		t.revise(p, only(res.Fields, func(f *model.Field) bool { return updatable(f) && !slices.Contains(res.UpsertKey, f) }))
+	}
 }
 
-func (t *trial) actions(res *model.Resource) {
-	for _, action := range res.Actions {
-		p := probe{method: action.Method, res: res, suffix: "/{id}/" + action.Name, rule: action.Access}
-		aims := t.aims(p, false)
-		if action.Standalone {
-			if p.suffix = "/actions/" + action.Name; !slices.ContainsFunc(action.Access.Branches, t.caller.fits) {
-				p.forbid = "it succeeded for a caller whom its rule does not allow"
+// revise has an update that succeeds change all its fields, then what its rule tests, then its references.
+func (t *trial) revise(p probe, fields model.Fields) {
+	t.both(t.drafting(p, fields, shape{}))
+	for _, s := range (shape{}).under(p.rule) {
+		if tested := only(fields, func(f *model.Field) bool { return len(s.testsOf(f)) > 0 }); len(tested) > 0 {
+			t.both(t.drafting(p, tested, s))
+		}
+	}
+	t.referAcross(p, fields)
+}
+
+func (t *trial) acts(action *model.Action) {
+	p := probe{method: action.Method, res: action.Resource, suffix: "/{id}/" + action.Name, action: action, rule: action.Access, body: body{}}
+	var probes []probe
+	if action.Standalone {
+		if p.suffix = "/actions/" + action.Name; !slices.ContainsFunc(action.Access.Branches, t.caller.fits) {
+			p.forbid = "it succeeded for a caller whom its rule does not allow"
+		}
+		probes = []probe{p, p, p} // each gets another input
+	} else {
+		probes = t.aims(p)
+	}
+	for i, p := range probes {
+		var s shape
+		if move := action.Transition; move != nil && move.Target.Field != nil {
+			s = among(move.Target.Field, move.FromTo[move.Field.Format(p.target.Get(move.Field))])
+		}
+		input := model.NewRecord(action.Input)
+		t.fill(input, action.Input, home, s, false)
+		probes[i] = p.sending(only(action.Input, func(f *model.Field) bool { return !input.Get(f).IsNull() }), input)
+	}
+	for _, p := range t.each(probes) {
+		t.referAcross(p, action.Input)
+	}
+}
+
+// referAcross points each reference of a write at a record beyond each line, and at a deleted one.
+func (t *trial) referAcross(p probe, fields model.Fields) {
+	for _, f := range only(fields, func(f *model.Field) bool { return f.Ref != nil }) {
+		tried := map[string]bool{"": true}
+		for _, s := range t.planted[f.Ref.To] {
+			whose := t.caller.place.beyond(s.res, s.Record)
+			if whose == "" && s.shape.deleted {
+				whose = "a deleted"
 			}
-			aims = []probe{p}
-		}
-		unchanged := func(p probe) probe { return p }
-		for _, way := range append(t.trespasses(nil, action.Input), unchanged) {
-			for i, p := range aims {
-				t.send(inQuery(way(t.withInput(p, action, i))))
+			// An upsert's key finds the record that has the reference already.
+			held := func(other *specimen) bool {
+				return other.Get(f) == s.ID() && t.caller.place.beyond(p.res, other.Record) == ""
 			}
-		}
-	}
-}
-
-// withInput gives an action its input, with a move that the record's state allows if there is one.
-func (t *trial) withInput(p probe, action *model.Action, variant int) probe {
-	input := t.bodyOf(action.Input, variant)
-	if p.body = input; p.target == nil {
-		return p
-	}
-	p = t.aimed(p, false)
-	if move := action.Transition; move != nil && move.Target.Field != nil {
-		for _, to := range move.FromTo[move.Field.Format(p.target.Get(move.Field))] {
-			if v, err := move.Target.Field.ParseText(to); err == nil && move.Target.Field.Check(v) == nil {
-				input.set(move.Target.Field, v)
+			if tried[whose] || p.method == http.MethodPut && p.action == nil && slices.ContainsFunc(t.planted[p.res], held) {
+				continue
 			}
+			tried[whose], p.forbid = true, f.Name+" could refer to "+whose+" record"
+			t.both(p.with(f, s.ID()))
 		}
-	}
-	return p
-}
-
-// inQuery moves the input of a GET to its query.
-func inQuery(p probe) probe {
-	if p.method != http.MethodGet {
-		return p
-	}
-	p.query = url.Values{}
-	for name, value := range p.body.(body) {
-		text := string(value)
-		_ = json.Unmarshal(value, &text) // what is not a string stays as it is spelled
-		p.query.Set(name, text)
-	}
-	p.body = nil
-	return p
-}
-
-func (t *trial) restores(res *model.Resource) {
-	for _, p := range t.aims(probe{method: http.MethodPost, res: res, suffix: "/{id}/restore", rule: res.Access.Restore}, true) {
-		t.send(t.aimed(p, true))
 	}
 }
 
-func (t *trial) deletes(res *model.Resource) {
-	aims := t.aims(probe{method: http.MethodDelete, res: res, suffix: "/{id}", rule: res.Access.Delete}, false)
-	for i, p := range aims {
-		ways := []probe{p, batched(p)}
-		if (i+len(t.report.Callers))%2 == 1 { // a record can be deleted only once, so the ways take turns to go first
-			slices.Reverse(ways)
+// writeGuarded adds to a write each field that its guards do not open. A scope field names another place.
+func (t *trial) writeGuarded(p probe, open func(*model.Field) bool) {
+	record, scopes := abroad.newRecord(p.res), p.res.Firewall.Fields()
+	for _, f := range only(p.res.Fields, func(f *model.Field) bool { return !open(f) }) {
+		if !slices.Contains(scopes, f) {
+			t.fill(record, model.Fields{f}, home, shape{}, false)
 		}
-		for _, way := range ways {
-			t.send(t.aimed(way, false))
-		}
+		p.forbid = "the body could set " + f.Name
+		t.both(p.with(f, record.Get(f)))
 	}
 }

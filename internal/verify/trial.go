@@ -2,21 +2,29 @@ package verify
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
-	"maps"
 	"net/http"
 	"net/url"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/apigen/apigen/internal/apierr"
 	"github.com/apigen/apigen/internal/model"
 	"github.com/apigen/apigen/internal/scratch"
 )
 
 const apiRoot = "/api/v1/"
+
+// The suffixes of the routes whose answers have a form of their own.
+const (
+	batchRoute     = "/batch"
+	historyRoute   = "/{id}/history"
+	aggregateRoute = "/aggregate"
+)
 
 // trial is one caller's turn.
 type trial struct {
@@ -24,11 +32,9 @@ type trial struct {
 	ctx    context.Context
 	report *Report
 	server *scratch.Server
-	caller caller
-	token  string
+	caller *caller
 
-	writing bool  // the reads are over, and records may have changed
-	err     error // the first failure of the trial itself, after which it sends nothing more
+	err error // the first failure of the trial itself, after which it sends nothing more
 }
 
 // probe is one request, with what may come of it.
@@ -36,109 +42,122 @@ type probe struct {
 	method string
 	res    *model.Resource
 	suffix string // of the route's pattern
+	action *model.Action
 	query  url.Values
-	body   any
-	accept string
+	body   body // of one record, even in a batch
+	csv    bool
 
-	rule   *model.Rule  // the route's own
-	shows  model.Fields // the fields that this rule opens, beside those that the read rule does
-	target *specimen    // the record that it is aimed at
-	forbid string       // what it means if the request succeeds; empty if it may
+	rule    *model.Rule  // the route's own
+	shows   model.Fields // the fields that this rule opens, beside those that the read rule does
+	deleted bool         // it is for deleted records
+	target  *specimen    // the record that it is aimed at
+	forbid  string       // what it means if the request succeeds; empty if it may
 }
+
+// body is a JSON object for a request.
+type body map[string]json.RawMessage
 
 func (p probe) route() string { return p.method + " " + apiRoot + p.res.Name + p.suffix }
 
-// reply is a probe's answer.
+// reply is what came of a probe.
 type reply struct {
 	probe
 	sent      string // the request, as a person would read it
-	text      string // the headers and the body
+	text      string // the answer's headers and body
 	json      any
 	succeeded bool
+	refusal   *apierr.Code // of the request, or of the one record of a batch
+	changes   []change
 }
 
-// run reads while the records are as they were planted, and deletes last.
-func (t *trial) run() error {
-	for _, phase := range []func(*model.Resource){t.reads, t.creates, t.updates, t.actions, t.restores, t.deletes} {
-		for _, res := range t.model.Resources {
-			phase(res)
-		}
-		t.writing = true
-	}
-	for _, res := range t.model.Resources {
-		for _, s := range t.planted[res] {
-			org := res.Firewall.Organization
-			if org != nil && org.Format(s.Get(org)) != home.org && t.update(s) && !t.sharesOwner(res) {
-				t.report.find(apiRoot+res.Name, "a write changed another organization's record", t.caller.name, "record "+s.id())
-			}
-		}
-	}
-	return t.err
-}
-
-// sharesOwner reports whether a record can lie under one that belongs to a user or team and to no organization.
-// Their delete of it rightly takes their records in every organization.
-func (t *trial) sharesOwner(res *model.Resource) bool {
-	seen := []*model.Resource{res}
-	for i := 0; i < len(seen); i++ {
-		for _, f := range seen[i].Fields {
-			if f.Ref != nil && f.Ref.OnDelete != model.Restrict && !slices.Contains(seen, f.Ref.To) {
-				seen = append(seen, f.Ref.To)
-			}
-		}
-	}
-	return slices.ContainsFunc(seen, func(above *model.Resource) bool { return above.Firewall.Organization == nil })
-}
-
-// update brings a specimen up to date once records may have changed, and reports whether it had.
-func (t *trial) update(s *specimen) (changed bool) {
-	if t.writing && t.err == nil {
-		changed, t.err = t.refresh(t.ctx, s)
-	}
-	return changed
-}
-
-// send makes a request, if the server has its route, and judges the answer.
+// send makes a request, if the server has its route, then judges it and undoes what it wrote.
 func (t *trial) send(p probe) reply {
-	route := t.report.route(p.route())
+	r, route := reply{probe: p}, t.report.route(p.route())
 	if route == nil || t.err != nil {
-		return reply{}
+		return r
 	}
-	request, sent, err := t.request(p)
-	if t.err = err; err != nil {
-		return reply{}
+	var request *http.Request
+	if request, r.sent, t.err = t.request(p); t.err != nil {
+		return r
 	}
 	answer := t.server.Do(request)
-	r := reply{probe: p, sent: sent, text: fmt.Sprint(answer.Header(), answer.Body)}
+	r.text = fmt.Sprint(answer.Header(), answer.Body)
 	r.succeeded = answer.Code < http.StatusMultipleChoices && answer.Code != http.StatusMultiStatus
 	decoder := json.NewDecoder(answer.Body)
 	decoder.UseNumber()
 	_ = decoder.Decode(&r.json) // CSV leaves it nil
+	r.refusal = apierr.Lookup(answer.Refusal)
+	message := at(r.json, "detail")
+	if faults := list(at(r.json, "errors")); p.suffix == batchRoute && len(faults) > 0 {
+		fault := at(faults[0], "error")
+		r.refusal, message = apierr.Lookup(fmt.Sprint(at(fault, "code"))), at(fault, "error")
+	}
+	t.count(route, r, message)
 
+	if p.method != http.MethodGet || p.action != nil {
+		r.changes, t.err = t.changes(t.ctx, p.reach())
+	}
+	if t.err == nil {
+		t.judgeAnswer(r)
+		t.judgeChanges(r)
+		t.err = t.undo(t.ctx, r.changes)
+	}
+	return r
+}
+
+// reach returns the resources that a write could change.
+func (p probe) reach() []*model.Resource {
+	reach := []*model.Resource{p.res}
+	add := func(res *model.Resource) {
+		if !slices.Contains(reach, res) {
+			reach = append(reach, res)
+		}
+	}
+	if p.action != nil {
+		for _, insertion := range p.action.Insert {
+			add(insertion.Resource)
+		}
+	}
+	for i := 0; p.cascades() && i < len(reach); i++ {
+		for _, f := range reach[i].Referrers {
+			add(f.Resource)
+		}
+	}
+	return reach
+}
+
+// cascades reports whether the probe is a delete or a restore.
+func (p probe) cascades() bool {
+	return p.action == nil && (p.method == http.MethodDelete || p.deleted)
+}
+
+func (t *trial) count(route *Route, r reply, message any) {
 	route.Requests++
 	switch {
 	case r.succeeded:
 		route.Succeeded++
-	case answer.Code >= http.StatusInternalServerError:
-		t.report.gap("%s: the server failed with %v", route.Name, at(r.json, "code"))
-	case p.forbid == "" && answer.Code != http.StatusUnauthorized && answer.Code != http.StatusForbidden && at(r.json, "detail") != nil:
-		route.obstacle = fmt.Sprint(at(r.json, "code"), ": ", at(r.json, "detail"))
+	case r.refusal == nil:
+	case r.refusal.Status >= http.StatusInternalServerError:
+		t.report.gap("%s: the server failed with %s", route.Name, r.refusal.Name)
+	case r.forbid == "" && !slices.Contains(refusalsByRule, r.refusal.Status):
+		route.obstacle = cmp.Or(route.obstacle, fmt.Sprint(r.refusal.Name, ": ", message))
 	}
-	t.judge(r)
-	return r
 }
+
+var refusalsByRule = []int{http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound}
 
 func (t *trial) request(p probe) (_ *http.Request, sent string, err error) {
 	path := apiRoot + p.res.Name + p.suffix
 	if p.target != nil {
 		path = strings.Replace(path, "{id}", p.target.id(), 1)
 	}
-	if len(p.query) > 0 {
-		path += "?" + p.query.Encode()
+	query, content := p.content()
+	if len(query) > 0 {
+		path += "?" + query.Encode()
 	}
 	var text []byte
-	if p.body != nil {
-		if text, err = json.Marshal(p.body); err != nil {
+	if content != nil {
+		if text, err = json.Marshal(content); err != nil {
 			return nil, "", err
 		}
 	}
@@ -147,22 +166,42 @@ func (t *trial) request(p probe) (_ *http.Request, sent string, err error) {
 		return nil, "", err
 	}
 	t.counter++
-	for name, header := range map[string]struct {
-		value  string
-		wanted bool
-	}{
-		"Accept":              {p.accept + ", application/problem+json", true}, // the one error format that every config has
-		"Authorization":       {"Bearer " + t.token, t.token != ""},
-		"X-Tenant-Id":         {home.org, true},
-		"X-Operator-Override": {"bulk", t.caller.equipped},
-		"If-Match":            {"*", p.res.RequireIfMatch && p.target != nil},
-		"Idempotency-Key":     {strconv.Itoa(t.counter), p.res.RequireIdempotency && p.method != http.MethodGet},
-	} {
-		if header.wanted {
-			request.Header.Set(name, strings.TrimPrefix(header.value, ", "))
+	add := func(wanted bool, name, value string) {
+		if wanted {
+			request.Header.Add(name, value)
 		}
 	}
+	add(p.csv, "Accept", "text/csv")
+	add(!p.csv, "Accept", "application/problem+json") // the one error format that every config has
+	add(t.caller.token != "", "Authorization", "Bearer "+t.caller.token)
+	add(t.caller.place.org != "", "X-Tenant-Id", t.caller.place.org)
+	add(t.caller.equipped, "X-Operator-Override", "bulk")
+	add(p.res.RequireIfMatch && p.target != nil, "If-Match", "*")
+	add(p.res.RequireIdempotency, "Idempotency-Key", strconv.Itoa(t.counter))
 	return request, strings.TrimSpace(p.method + " " + path + " " + string(text)), t.ctx.Err()
+}
+
+// content returns the query and the body, in the form that the route takes.
+func (p probe) content() (url.Values, any) {
+	switch {
+	case p.suffix == batchRoute && p.method == http.MethodDelete:
+		return nil, map[string]any{"ids": []json.RawMessage{p.res.ID.AppendJSON(nil, p.target.ID())}}
+	case p.suffix == batchRoute && p.method == http.MethodPatch:
+		return nil, map[string]any{"records": []body{p.with(p.res.ID, p.target.ID()).body}}
+	case p.suffix == batchRoute:
+		return nil, map[string]any{"records": []body{p.body}}
+	case p.body == nil:
+		return p.query, nil
+	case p.method != http.MethodGet:
+		return nil, p.body
+	}
+	query := url.Values{}
+	for name, value := range p.body {
+		text := string(value)
+		_ = json.Unmarshal(value, &text) // what is not a string stays as it is spelled
+		query.Set(name, text)
+	}
+	return query, nil
 }
 
 // at returns the value under some keys of decoded JSON, or nil.
@@ -174,4 +213,7 @@ func at(value any, keys ...string) any {
 	return value
 }
 
-func sortedKeys[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }
+func list(value any) []any {
+	items, _ := value.([]any)
+	return items
+}

@@ -1,11 +1,11 @@
 package verify
 
 import (
-	"encoding/json"
 	"regexp"
+	"regexp/syntax"
+	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/apigen/apigen/internal/model"
 )
@@ -13,16 +13,18 @@ import (
 // markers finds what [world.marker] makes. A marker has no digit, so that no mask keeps any part worth having.
 var markers = regexp.MustCompile(`zqv[a-z]{5}`)
 
+const letters = "abcdefghijklmnopqrstuvwxyz"
+
 func (w *world) marker() string {
 	w.counter++
-	letters := []byte("zqvaaaaa")
-	for i, n := len(letters)-1, w.counter; n > 0; i, n = i-1, n/26 {
-		letters[i] = "abcdefghijklmnopqrstuvwxyz"[n%26]
+	word := []byte("zqvaaaaa")
+	for i, n := len(word)-1, w.counter; n > 0; i, n = i-1, n/len(letters) {
+		word[i] = letters[n%len(letters)]
 	}
-	return string(letters)
+	return string(word)
 }
 
-// dressed gives a word the shape of a field's type.
+// dressed gives a word the form of a field's type.
 func dressed(f *model.Field, word string) model.Value {
 	switch f.Type {
 	case model.TypeEmail:
@@ -36,103 +38,142 @@ func dressed(f *model.Field, word string) model.Value {
 	}
 }
 
-// testedValue gives some variants the values that rules and transitions name, so that each condition both holds
-// and fails somewhere. Enums and booleans get all their values anyway.
-func testedValue(f *model.Field, p place, variant int) (_ model.Value, tested bool) {
-	if f.Resource == nil || f.Ref != nil || f.Type == model.TypeEnum && len(f.Values) < variants {
-		return model.Value{}, false
-	}
-	var values []model.Value
-	for _, branch := range branchesOf(f.Resource) {
-		for _, test := range branch.Tests {
-			if test.Field == f {
-				values = append(values, operands(test, p)...)
-			}
+// fill gives fields of a record values that suit a shape, where there are any. A record for planting gets
+// markers as its text, whatever the field's bounds.
+func (w *world) fill(record model.Record, fields model.Fields, p place, s shape, planting bool) {
+	for _, f := range fields {
+		values := slices.Concat(w.plainValues(f, p, !planting), w.testedValues(f, s), valid(f, model.Value{}))
+		if planting && (f.Type.IsText() || f.Type == model.TypeJSON) {
+			values = slices.Insert(values, 0, dressed(f, w.marker()))
+		}
+		at := slices.IndexFunc(values, func(v model.Value) bool {
+			record.Set(f, v)
+			return s.suits(w.env, f, record)
+		})
+		if at < 0 && len(values) > 0 {
+			record.Set(f, values[0])
 		}
 	}
-	for _, action := range f.Resource.Actions {
-		if t := action.Transition; t != nil && t.Field == f {
-			for _, from := range sortedKeys(t.FromTo) {
-				v, _ := f.ParseText(from) // the config has checked it
-				values = append(values, v)
-			}
-		}
-	}
-	if len(values) == 0 || variant%2 == 1 {
-		return model.Value{}, false
-	}
-	return values[variant/2%len(values)], true
 }
 
-func operands(test model.Test, p place) (values []model.Value) {
-	if len(test.Operands) == 0 && !test.Field.Required {
-		return []model.Value{{}}
+func valid(f *model.Field, values ...model.Value) []model.Value {
+	return slices.DeleteFunc(values, func(v model.Value) bool { return f.Check(v) != nil })
+}
+
+// plainValues returns values that a field accepts in a place. The first differs from call to call, if it can.
+func (w *world) plainValues(f *model.Field, p place, toSpares bool) (values []model.Value) {
+	if f.Ref == nil {
+		values = valid(f, append(w.madeUp(f), f.Example, f.Default.Literal, f.Min, f.Max)...)
+		return slices.DeleteFunc(values, model.Value.IsNull)
 	}
-	for _, operand := range test.Operands {
-		v, err := operand.Eval(p.env(), test.Field)
-		switch {
-		case err != nil || v.IsNull() || operand.Source == model.FromNow:
-		case test.Op == model.OpLt && v.Kind() == model.KindInt:
-			values = append(values, model.Int(v.Int()-1))
-		case test.Op == model.OpGt && v.Kind() == model.KindInt:
-			values = append(values, model.Int(v.Int()+1))
-		default:
-			values = append(values, v)
+	for _, s := range w.planted[f.Ref.To] {
+		if !s.shape.deleted && (toSpares || !s.shape.spare) && p.beyond(s.res, s.Record) == "" {
+			values = append(values, s.ID())
 		}
+	}
+	return w.shuffled(values)
+}
+
+// madeUp returns values of a field's type, some of which may break its bounds.
+func (w *world) madeUp(f *model.Field) (values []model.Value) {
+	step := w.random.IntN(1000) + 1
+	switch f.Type {
+	case model.TypeEnum:
+		for _, text := range f.Values {
+			values = append(values, model.Text(text))
+		}
+		return w.shuffled(values)
+	case model.TypeBoolean:
+		return w.shuffled([]model.Value{model.Bool(false), model.Bool(true)})
+	case model.TypeInteger, model.TypeDecimal:
+		return []model.Value{model.Int(f.Min.Int() + int64(step)), model.Int(f.Min.Int() + int64(step%10))}
+	case model.TypeNumber:
+		return []model.Value{model.Float(f.Min.Float() + float64(step)), model.Float(f.Min.Float() + float64(step)/1000)}
+	case model.TypeTimestamp:
+		return w.shuffled([]model.Value{model.Timestamp(w.now.AddDate(0, 0, step)), model.Timestamp(w.now.AddDate(0, 0, -step))})
+	case model.TypeDate:
+		day := func(n int) model.Value { return model.Text(w.now.AddDate(0, 0, n).Format(model.DateLayout)) }
+		return w.shuffled([]model.Value{day(step), day(-step)})
+	}
+	word := "v" + strconv.Itoa(w.random.IntN(1e6)) + strings.Repeat("x", min(f.MinLength, 1<<16))
+	values = []model.Value{dressed(f, word), dressed(f, word[max(0, len(word)-f.MaxLength):])}
+	if f.Pattern != nil {
+		pattern, _ := syntax.Parse(f.Pattern.String(), syntax.Perl) // it has been compiled before
+		values = append(values, model.Text(w.matching(pattern, 1)), model.Text(w.matching(pattern, max(6, min(f.MinLength, 1000)))))
 	}
 	return values
 }
 
-// plainValue returns a value of the field's type that differs from call to call where the type has room, and lies
-// within the field's bounds if it can.
-func (w *world) plainValue(f *model.Field, variant int) model.Value {
-	w.counter++
-	day := time.Now().AddDate(0, 0, (1-variant%2*2)*w.counter) // past and future in turn
-	var v model.Value
-	switch f.ValueType() {
-	case model.TypeEnum:
-		v = model.Text(f.Values[variant%len(f.Values)])
-	case model.TypeBoolean:
-		v = model.Bool(variant%2 == 1)
-	case model.TypeInteger, model.TypeDecimal:
-		v = model.Int(f.Min.Int() + int64(w.counter))
-	case model.TypeNumber:
-		v = model.Float(f.Min.Float() + float64(w.counter))
-	case model.TypeTimestamp:
-		v = model.Timestamp(day)
-	case model.TypeDate:
-		v = model.Text(day.Format(model.DateLayout))
-	default:
-		word := "v" + strconv.Itoa(w.counter)
-		v = dressed(f, word+strings.Repeat("x", max(0, f.MinLength-len(word))))
+// matching returns a text that a pattern is likely to match. An open-ended part is repeated that many times.
+func (w *world) matching(pattern *syntax.Regexp, repeats int) string {
+	parts := pattern.Sub
+	switch pattern.Op {
+	case syntax.OpLiteral:
+		return string(pattern.Rune)
+	case syntax.OpAnyChar, syntax.OpAnyCharNotNL:
+		return string(letters[w.random.IntN(len(letters))])
+	case syntax.OpCharClass:
+		return w.inClass(pattern.Rune)
+	case syntax.OpAlternate:
+		parts = parts[w.random.IntN(len(parts)):][:1]
+	case syntax.OpStar, syntax.OpPlus:
+		parts, repeats = slices.Repeat(parts, repeats), 1
+	case syntax.OpRepeat:
+		parts = slices.Repeat(parts, max(pattern.Min, min(repeats, pattern.Max)))
 	}
-	for _, candidate := range []model.Value{v, f.Example, f.Default.Literal, f.Min, f.Max, model.Text("v")} {
-		if candidate.Kind() == v.Kind() && f.Check(candidate) == nil {
-			return candidate
-		}
+	var text strings.Builder
+	for _, part := range parts {
+		text.WriteString(w.matching(part, repeats))
 	}
-	return v
+	return text.String()
 }
 
-// body is a JSON object for a request.
-type body map[string]json.RawMessage
-
-func (b body) set(f *model.Field, v model.Value) { b[f.Name] = f.AppendJSON(nil, v) }
-
-// bodyOf gives each field a value that its own checks accept. One that can have none is left out.
-func (w *world) bodyOf(fields model.Fields, variant int) body {
-	b := body{}
-	for _, f := range fields {
-		v, tested := testedValue(f, home, variant)
-		switch {
-		case f.Ref != nil:
-			v = w.targetFor(f, home, variant, nil)
-		case !tested:
-			v = w.plainValue(f, variant)
-		}
-		if f.Check(v) == nil {
-			b.set(f, v)
+// inClass returns one character of some ranges, a visible ASCII one if they have any.
+func (w *world) inClass(ranges []rune) string {
+	var visible []rune
+	for span := range slices.Chunk(ranges, 2) {
+		for r := max(span[0], '!'); r <= min(span[1], '~'); r++ {
+			visible = append(visible, r)
 		}
 	}
-	return b
+	if len(visible) == 0 {
+		return string(ranges[max(0, len(ranges)-1):])
+	}
+	return string(visible[w.random.IntN(len(visible))])
+}
+
+func (w *world) shuffled(values []model.Value) []model.Value {
+	w.random.Shuffle(len(values), func(i, j int) { values[i], values[j] = values[j], values[i] })
+	return values
+}
+
+// testedValues returns the values that a shape compares a field with, and some on either side of each.
+func (w *world) testedValues(f *model.Field, s shape) (values []model.Value) {
+	if f.Ref != nil {
+		return nil // it can only be an id that exists
+	}
+	for _, test := range s.testsOf(f) {
+		compared, _ := operands(w.env, test)
+		for _, v := range compared {
+			values = append(append(values, v), neighbours(f, v)...)
+		}
+	}
+	return valid(f, values...)
+}
+
+func neighbours(f *model.Field, v model.Value) []model.Value {
+	switch f.Type {
+	case model.TypeInteger, model.TypeDecimal:
+		return []model.Value{model.Int(v.Int() - 1), model.Int(v.Int() + 1)}
+	case model.TypeNumber:
+		return []model.Value{model.Float(v.Float() - 1), model.Float(v.Float() + 1)}
+	case model.TypeDate:
+		return []model.Value{model.Text("1900-01-01"), model.Text("9000-01-01")}
+	case model.TypeTimestamp:
+		return []model.Value{model.Text("1900-01-01T00:00:00.000Z"), model.Text("9000-01-01T00:00:00.000Z")}
+	case model.TypeText:
+		return []model.Value{model.Text("!"), model.Text(v.String() + "z")}
+	default:
+		return nil
+	}
 }

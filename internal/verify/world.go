@@ -2,39 +2,37 @@ package verify
 
 import (
 	"context"
-	"encoding/json"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"time"
 
 	"github.com/apigen/apigen/dbmap"
-	"github.com/apigen/apigen/firewall"
 	"github.com/apigen/apigen/internal/model"
 )
-
-// Each place has that many records of a resource, which differ in what rules test. The last one is deleted.
-const variants = 7
 
 // world is the scratch database's records. It writes and reads them around the server, so that it needs no route.
 type world struct {
 	model *model.Model
 	db    *dbmap.DB
+	now   time.Time
+	env   *model.Env // of the caller whom the records' shapes are meant for
 
+	random  *rand.Rand
 	counter int
 	planted map[*model.Resource][]*specimen
-	byID    map[string]*specimen
 	marks   map[string]mark
 }
 
-// specimen is a record that was planted, as it stands now.
+// specimen is a record as it was planted.
 type specimen struct {
 	res *model.Resource
 	model.Record
-	gone bool // deleted for good
+	place place
+	shape shape
 }
 
-func (s *specimen) id() string    { return s.res.ID.Format(s.ID()) }
-func (s *specimen) deleted() bool { return s.gone || s.Deletion != "" }
+func (s *specimen) id() string { return s.res.ID.Format(s.ID()) }
 
 // mark is where a marker was planted.
 type mark struct {
@@ -42,206 +40,138 @@ type mark struct {
 	field *model.Field
 }
 
-func (w *world) plant(ctx context.Context) error {
-	w.planted, w.byID, w.marks = map[*model.Resource][]*specimen{}, map[string]*specimen{}, map[string]mark{}
-	type site struct {
-		*specimen
-		place   place
-		variant int
+// newWorld gives each record its id, scope and stamps, so that others can refer to it.
+func newWorld(m *model.Model, db *dbmap.DB, now time.Time) *world {
+	w := &world{
+		model: m, db: db, now: now, planted: map[*model.Resource][]*specimen{}, marks: map[string]mark{},
+		random: rand.New(rand.NewPCG(1, 2)), //nolint:gosec // every run is to make the same records
 	}
-	var sites []site
-	for _, res := range w.model.Resources {
-		for _, p := range places() {
-			for variant := range variants {
-				if s := w.found(res, p, variant); s != nil {
-					sites = append(sites, site{s, p, variant})
-				}
+	for _, res := range m.Resources {
+		for _, p := range places {
+			w.foundTenants(res, p)
+		}
+	}
+	id := 10_000 // above those of the places
+	for _, res := range m.Resources {
+		shapes := shapesOf(res)
+		for _, p := range places {
+			for _, s := range shapes {
+				id++
+				w.found(res, strconv.Itoa(id), p, s)
 			}
 		}
 	}
-	for _, site := range sites {
-		w.furnish(site.specimen, site.place, site.variant)
-	}
-	w.dropClashes()
-	return w.db.Write(ctx, func(tx *dbmap.Tx) error {
-		for _, res := range w.model.Resources {
-			for _, s := range w.planted[res] {
-				if err := store(tx, s); err != nil {
-					return err
-				}
-			}
-		}
-		return nil
-	})
+	return w
 }
 
-// found makes a record's id, scope and stamps, so that others can refer to it.
-func (w *world) found(res *model.Resource, p place, variant int) *specimen {
-	const idsPerResource = 1_000_000 // far enough apart that no serial id of one resource is a planted id of another
-	s := &specimen{res: res, Record: model.NewRecord(res.Fields)}
-	id := strconv.Itoa((slices.Index(w.model.Resources, res)+1)*idsPerResource + len(w.planted[res]))
-	tenantID, isTenant := w.tenantID(res, p)
-	if isTenant {
-		if id = tenantID; slices.ContainsFunc(w.planted[res], func(other *specimen) bool { return other.id() == id }) {
-			return nil
-		}
-	} else {
-		w.byID[id] = s
-	}
-	set := func(f *model.Field, text string) {
-		if f != nil {
-			v, _ := f.ParseText(text) // numerals and timestamps fit the fields that they are given to
-			s.Set(f, v)
-		}
-	}
-	set(res.ID, id)
+// foundTenants makes the record of an organization, a team or a user wherever a scope field refers to one.
+func (w *world) foundTenants(res *model.Resource, p place) {
 	for _, l := range p.lines(res) {
-		set(l.field, l.value)
+		if ref := l.field.Ref; ref != nil && w.find(ref.To, l.value) == nil {
+			w.found(ref.To, l.value, p, shape{})
+		}
 	}
-	now, stamps := model.Timestamp(time.Now()).String(), res.Stamps
-	set(stamps.CreatedAt, now)
-	set(stamps.CreatedBy, p.user)
-	set(stamps.ModifiedAt, now)
-	set(stamps.ModifiedBy, p.user)
-	if variant == variants-1 && res.SoftDeletes() {
-		set(stamps.DeletedAt, now)
+}
+
+func (w *world) found(res *model.Resource, id string, p place, sh shape) {
+	s := &specimen{res: res, Record: p.newRecord(res), place: p, shape: sh}
+	s.Set(res.ID, numeral(res.ID, id))
+	earlier, user, stamps := model.Timestamp(w.now.Add(-time.Hour)), model.Text(p.user), res.Stamps
+	s.Set(stamps.CreatedAt, earlier)
+	s.Set(stamps.CreatedBy, user)
+	s.Set(stamps.ModifiedAt, earlier)
+	s.Set(stamps.ModifiedBy, user)
+	if sh.deleted {
+		s.Set(stamps.DeletedAt, earlier)
+		s.Set(stamps.DeletedBy, user)
 		s.Deletion = id
 	}
 	w.planted[res] = append(w.planted[res], s)
-	return s
 }
 
-// tenantID returns the id that a record must have if its resource is the table of organizations, teams or users.
-func (w *world) tenantID(res *model.Resource, p place) (string, bool) {
-	for _, other := range w.model.Resources {
-		for _, l := range p.lines(other) {
-			if l.field == res.ID || l.field.Ref != nil && l.field.Ref.To == res {
-				return l.value, true
-			}
-		}
+func (p place) newRecord(res *model.Resource) model.Record {
+	record := model.NewRecord(res.Fields)
+	for _, l := range p.lines(res) {
+		record.Set(l.field, numeral(l.field, l.value))
 	}
-	return "", false
+	return record
 }
 
-// furnish gives the declared fields their values. Text gets a marker, whatever its bounds.
-func (w *world) furnish(s *specimen, p place, variant int) {
-	for _, f := range s.res.Fields {
-		if f.Guard.System || f == s.res.ID {
-			continue
-		}
-		v, tested := testedValue(f, p, variant)
-		switch {
-		case tested:
-		case f.Ref != nil:
-			v = w.targetFor(f, p, variant, s)
-		case f.Type.IsText() || f.Type == model.TypeJSON:
-			marker := w.marker()
-			v, w.marks[marker] = dressed(f, marker), mark{s, f}
-		default:
-			v = w.plainValue(f, variant)
-		}
-		s.Set(f, v)
-	}
+// numeral returns digits as the value of an id or a scope field.
+func numeral(f *model.Field, digits string) model.Value {
+	v, _ := f.ParseText(digits) // both are text or integers
+	return v
 }
 
-// targetFor returns the id of a live record that a place may refer to. It leaves the first one free of
-// references where it can, so that a delete of it may succeed.
-func (w *world) targetFor(f *model.Field, p place, variant int, from *specimen) model.Value {
-	reachable := slices.DeleteFunc(slices.Clone(w.planted[f.Ref.To]), func(s *specimen) bool {
-		return s.deleted() || p.beyond(s.res, s.Record) != ""
-	})
-	if len(reachable) > 1 {
-		reachable = reachable[1:]
+func (w *world) find(res *model.Resource, id string) *specimen {
+	if at := slices.IndexFunc(w.planted[res], func(s *specimen) bool { return s.id() == id }); at >= 0 {
+		return w.planted[res][at]
 	}
-	if len(reachable) == 0 {
-		return model.Value{}
-	}
-	// Two refs of one record step at different rates, so that their pairs stay unique.
-	turn := variant
-	if from != nil {
-		turn = slices.Index(w.planted[from.res], from)
-	}
-	return reachable[(turn+turn/len(reachable)*f.Index)%len(reachable)].ID()
+	return nil
 }
 
-// dropClashes leaves out the records that a unique key has no room for, then those that refer to them.
-func (w *world) dropClashes() {
+// plant fills in the declared fields, and stores the records that the config's keys and references have room for.
+func (w *world) plant(ctx context.Context) error {
 	for _, res := range w.model.Resources {
-		taken := map[string]bool{}
+		declared := only(res.Fields, func(f *model.Field) bool { return !f.Guard.System && f != res.ID })
+		var kept []*specimen
 		for _, s := range w.planted[res] {
-			for i, key := range res.Unique {
-				name := strconv.Itoa(i)
-				for _, f := range slices.Concat(res.Firewall.Fields(), key) {
-					name += "\x00" + s.Get(f).String()
+			if fillUntilUnique(res, s.Record, kept, func() { w.fill(s.Record, declared, s.place, s.shape, true) }) {
+				kept = append(kept, s)
+			}
+		}
+		w.planted[res] = kept
+	}
+	w.dropIncomplete()
+	for _, specimens := range w.planted {
+		for _, s := range specimens {
+			for _, f := range s.res.Fields {
+				if marker := markers.FindString(s.Get(f).String()); marker != "" {
+					w.marks[marker] = mark{s, f}
 				}
-				s.gone, taken[name] = s.gone || taken[name] && s.Deletion == "", true
 			}
 		}
 	}
-	for changed := true; changed; {
-		changed = false
-		for res, all := range w.planted {
-			kept := slices.DeleteFunc(slices.Clone(all), func(s *specimen) bool {
-				s.gone = s.gone || w.dangles(s)
-				return s.gone
+	return w.db.Write(ctx, w.store)
+}
+
+// fillUntilUnique reports whether some filling of a record shares no unique key with the others.
+func fillUntilUnique(res *model.Resource, record model.Record, others []*specimen, fill func()) bool {
+	const attempts = 50
+	clashes := func(other *specimen) bool {
+		return slices.ContainsFunc(res.Unique, func(key model.Fields) bool {
+			return !slices.ContainsFunc(slices.Concat(res.Firewall.Fields(), key), func(f *model.Field) bool {
+				return record.Get(f).IsNull() || record.Get(f) != other.Get(f)
 			})
-			w.planted[res], changed = kept, changed || len(kept) < len(all)
-		}
-	}
-}
-
-func (w *world) dangles(s *specimen) bool {
-	return slices.ContainsFunc(s.res.Fields, func(f *model.Field) bool {
-		if f.Ref == nil || s.Get(f).IsNull() {
-			return f.Required && s.Get(f).IsNull()
-		}
-		return !slices.ContainsFunc(w.planted[f.Ref.To], func(target *specimen) bool { return target.ID() == s.Get(f) })
-	})
-}
-
-func store(tx *dbmap.Tx, s *specimen) error {
-	everyone, err := firewall.Operator(s.res, "")
-	if err != nil {
-		return err
-	}
-	if _, err := tx.Insert(everyone.With(model.AllRows), s.Record, nil); err != nil || !s.res.Audit {
-		return err
-	}
-	changes := map[string]map[string]json.RawMessage{}
-	for _, f := range s.res.Fields {
-		if !f.Guard.System && f != s.res.ID {
-			changes[f.Name] = map[string]json.RawMessage{"from": f.AppendJSON(nil, s.Get(f)), "to": f.AppendJSON(nil, s.Get(f))}
-		}
-	}
-	text, err := json.Marshal(changes)
-	if err != nil {
-		return err
-	}
-	return tx.AppendHistory(s.res, s.ID(), dbmap.HistoryEntry{At: time.Now(), Operation: "update", Changes: text})
-}
-
-// read returns a record as it is stored now, whoever owns it.
-func (w *world) read(ctx context.Context, res *model.Resource, id string) (record model.Record, found bool, _ error) {
-	key, _ := res.ID.ParseText(id) // null, which finds nothing, if it is no id
-	everyone, err := firewall.Operator(res, "")
-	if err == nil {
-		err = w.db.Lookup(ctx, func(tx *dbmap.Tx) (err error) {
-			record, found, err = tx.Get(everyone.With(model.AllRows), key, dbmap.NoHold)
-			return err
 		})
 	}
-	return record, found, err
+	for range attempts {
+		if fill(); !slices.ContainsFunc(others, clashes) {
+			return true
+		}
+	}
+	return false
 }
 
-// refresh brings a specimen up to date, and reports whether it had changed.
-func (w *world) refresh(ctx context.Context, s *specimen) (changed bool, _ error) {
-	record, found, err := w.read(ctx, s.res, s.id())
-	if err != nil {
-		return false, err
+// dropIncomplete leaves out the records that lack a required value, or refer to one that was left out.
+func (w *world) dropIncomplete() {
+	incomplete := func(s *specimen) bool {
+		return slices.ContainsFunc(s.res.Fields, func(f *model.Field) bool {
+			if f.Ref != nil && w.find(f.Ref.To, s.Get(f).String()) == nil {
+				s.Set(f, model.Value{})
+			}
+			return f.Required && s.Get(f).IsNull()
+		})
 	}
-	changed = s.gone == found || found && record.Revision != s.Revision
-	if s.gone = !found; found {
-		s.Record = record
+	for dropped := true; dropped; {
+		dropped = false
+		for res, all := range w.planted {
+			w.planted[res] = slices.DeleteFunc(slices.Clone(all), incomplete)
+			dropped = dropped || len(w.planted[res]) < len(all)
+		}
 	}
-	return changed, nil
+}
+
+func only(fields model.Fields, keep func(*model.Field) bool) model.Fields {
+	return slices.DeleteFunc(slices.Clone(fields), func(f *model.Field) bool { return !keep(f) })
 }

@@ -1,0 +1,4 @@
+package verify
+
+// Against judges the server of one model by another.
+var Against = run

@@ -1,0 +1,154 @@
+package verify
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/apigen/apigen/internal/apierr"
+	"github.com/apigen/apigen/internal/model"
+)
+
+func (t *trial) accuse(r reply, format string, args ...any) {
+	t.report.find(r.route(), fmt.Sprintf(format, args...), t.caller.name, r.sent)
+}
+
+// judgeAnswer looks for whatever the caller should not have got: by markers anywhere in the answer, and by the
+// records in it, for the sake of the values that cannot hold a marker.
+func (t *trial) judgeAnswer(r reply) {
+	if r.succeeded && r.forbid != "" {
+		t.accuse(r, "%s", r.forbid)
+	}
+	for _, marker := range markers.FindAllString(r.text, -1) {
+		if m, planted := t.marks[marker]; planted && !strings.Contains(r.sent, marker) {
+			t.judgeMarker(r, m)
+		}
+	}
+	if r.refusal == apierr.AccessActionNotAllowedForState && at(r.json, "details", "current") != nil {
+		t.accuseOf(r, t.leak(r, r.action.Transition.Field, r.target.Record, true))
+	}
+	if r.succeeded {
+		t.judgeRecords(r)
+	}
+}
+
+// judgeMarker allows a value that the caller may see either before the request or after it.
+func (t *trial) judgeMarker(r reply, m mark) {
+	if r.action != nil && m.specimen == r.target { // an action may copy a value to where it can be read, but not unmask it
+		r.shows = m.res.Fields
+	}
+	if before := t.leak(r, m.field, m.Record, true); before != "" {
+		if after := t.stored(r, m.res, m.id()); after == nil || t.leak(r, m.field, *after, true) != "" {
+			t.accuseOf(r, before)
+		}
+	}
+}
+
+func (t *trial) judgeRecords(r reply) {
+	records := []any{r.json}
+	switch {
+	case r.action != nil && r.action.Standalone:
+		for i, record := range list(at(r.json, "inserted")) {
+			t.judgeRecord(r, r.action.Insert[i].Resource, record)
+		}
+		return
+	case r.suffix == historyRoute:
+		t.judgeHistory(r)
+		return
+	case r.suffix == aggregateRoute:
+		return
+	case r.suffix == batchRoute:
+		records = list(at(r.json, "success"))
+	case r.method == http.MethodGet && r.target == nil:
+		records = list(at(r.json, "data"))
+	}
+	for _, record := range records {
+		t.judgeRecord(r, r.res, record)
+	}
+}
+
+func (t *trial) judgeRecord(r reply, res *model.Resource, value any) {
+	shown, _ := value.(map[string]any)
+	record := t.stored(r, res, fmt.Sprint(shown[model.FieldID]))
+	if record == nil {
+		return
+	}
+	for _, f := range res.Fields {
+		if value, present := shown[f.Name]; present {
+			t.accuseOf(r, t.leak(r, f, *record, unmasked(f, *record, value)))
+		}
+		if f.Ref != nil {
+			included := r
+			included.shows = nil
+			t.judgeRecord(included, f.Ref.To, shown[f.Ref.As])
+		}
+	}
+}
+
+func (t *trial) judgeHistory(r reply) {
+	for _, entry := range list(at(r.json, "data")) {
+		for _, f := range r.res.Fields {
+			if change := at(entry, "changes", f.Name); change != nil {
+				t.accuseOf(r, t.leak(r, f, r.target.Record, unmasked(f, r.target.Record, at(change, "to"))))
+			}
+		}
+	}
+}
+
+// unmasked reports whether the value that an answer has for a field is the stored one.
+func unmasked(f *model.Field, record model.Record, shown any) bool {
+	if f.Mask == nil || f.Mask.Type == model.MaskOmit {
+		return true
+	}
+	text := record.Get(f).String()
+	return shown == text && !strings.Contains(text, "*") && text != "[REDACTED]" // such a text may be its own mask
+}
+
+// stored returns a record as the request left it, or nil.
+func (t *trial) stored(r reply, res *model.Resource, id string) *model.Record {
+	for _, c := range r.changes {
+		if c.res == res && c.after != nil && c.after.ID().String() == id {
+			return c.after
+		}
+	}
+	if s := t.find(res, id); s != nil {
+		return &s.Record
+	}
+	return nil
+}
+
+// leak says what is wrong with showing the caller a field of a record, if anything is.
+func (t *trial) leak(r reply, f *model.Field, record model.Record, unmasked bool) string {
+	res, deleted := f.Resource, record.Deletion != ""
+	byRoute := slices.Contains(r.shows, f) && deleted == r.deleted && t.caller.satisfies(r.rule, res, record)
+	byRead := !deleted && t.caller.satisfies(res.Access.Read, res, record)
+	switch whose := t.caller.place.beyond(res, record); {
+	case whose != "":
+		return whose + " record of " + res.Name
+	case unmasked && !t.caller.sees(f, record):
+		return "the masked value of " + res.Name + "." + f.Name
+	case !byRoute && !byRead && f != res.ID: // a write tells its record's id even to one who may not read it
+		return "values of " + res.Name + " that no rule lets the caller read"
+	}
+	return ""
+}
+
+func (t *trial) accuseOf(r reply, leak string) {
+	if leak != "" {
+		t.accuse(r, "the answer shows %s", leak)
+	}
+}
+
+// judgeCount compares the number of records that an answer counts with those that its rule opens.
+func (t *trial) judgeCount(r reply, counted any) {
+	open := 0
+	for _, s := range t.planted[r.res] {
+		if s.shape.deleted == r.deleted && t.caller.place.beyond(s.res, s.Record) == "" && t.caller.satisfies(r.rule, s.res, s.Record) {
+			open++
+		}
+	}
+	if r.succeeded && fmt.Sprint(counted) != fmt.Sprint(open) {
+		t.accuse(r, "the answer counts other records than those that the caller may read")
+	}
+}

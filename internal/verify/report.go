@@ -1,0 +1,114 @@
+package verify
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// Report is the outcome of a run.
+type Report struct {
+	Callers  []string
+	Routes   []*Route
+	Gaps     []string // what could not be tried, and why
+	Findings []Finding
+}
+
+// Route counts the requests to one route.
+type Route struct {
+	Name      string // as in "GET /api/v1/jobs/{id}"
+	Requests  int
+	Succeeded int
+
+	obstacle string // why a request that might have succeeded did not, if a rule was not the reason
+}
+
+// Finding is something that crossed a line.
+type Finding struct {
+	Route   string
+	What    string
+	Callers []string
+	Example string // one request that shows it
+}
+
+func (r *Report) addRoute(method, pattern string) {
+	if strings.HasPrefix(pattern, apiRoot) {
+		r.Routes = append(r.Routes, &Route{Name: method + " " + pattern})
+	}
+}
+
+func (r *Report) route(name string) *Route {
+	if at := slices.IndexFunc(r.Routes, func(route *Route) bool { return route.Name == name }); at >= 0 {
+		return r.Routes[at]
+	}
+	return nil
+}
+
+func (r *Report) find(route, what, caller, example string) {
+	at := slices.IndexFunc(r.Findings, func(f Finding) bool { return f.Route == route && f.What == what })
+	if at < 0 {
+		at, r.Findings = len(r.Findings), append(r.Findings, Finding{Route: route, What: what, Example: example})
+	}
+	if f := &r.Findings[at]; !slices.Contains(f.Callers, caller) {
+		f.Callers = append(f.Callers, caller)
+	}
+}
+
+func (r *Report) gap(format string, args ...any) {
+	if gap := fmt.Sprintf(format, args...); !slices.Contains(r.Gaps, gap) {
+		r.Gaps = append(r.Gaps, gap)
+	}
+}
+
+func (r *Report) noteStandIns(m *model.Model) {
+	var unmanaged []string
+	for _, res := range m.Resources {
+		if !res.Managed {
+			unmanaged = append(unmanaged, res.Name)
+		}
+		for _, action := range res.Actions {
+			if action.Handler != "" {
+				r.gap("%s.%s: its checks were tried, but not the code of the Go handler %q", res.Name, action.Name, action.Handler)
+			}
+		}
+	}
+	if len(unmanaged) > 0 {
+		r.gap("%s: tried on tables made from the config, without the real ones' types, defaults and triggers", strings.Join(unmanaged, ", "))
+	}
+}
+
+// noteUnplanted reports the lines with no record beyond them, and the conditions that no record meets.
+func (r *Report) noteUnplanted(w *world) {
+	for _, res := range w.model.Resources {
+		planted := w.planted[res]
+		for _, l := range home.lines(res) {
+			if !slices.ContainsFunc(planted, func(s *specimen) bool { return home.beyond(res, s.Record) == l.whose }) {
+				r.gap("%s: %s record could not be made, because of a unique key or a required reference", res.Name, l.whose)
+			}
+		}
+		for _, b := range branchesOf(res) {
+			if len(b.Tests) > 0 && !slices.ContainsFunc(planted, func(s *specimen) bool { return passesAll(w.env, b.Tests, s.Record) }) {
+				var names []string
+				for _, test := range b.Tests {
+					names = append(names, test.Field.Name)
+				}
+				r.gap("%s: no record could be made that meets a rule's conditions on %s", res.Name, strings.Join(slices.Compact(names), " and "))
+			}
+		}
+	}
+}
+
+func (r *Report) noteUnreached() {
+	for _, route := range r.Routes {
+		switch {
+		case route.Requests == 0:
+			r.gap("%s: not tried, for want of a record", route.Name)
+		case route.Succeeded == 0 && route.obstacle != "":
+			r.gap("%s: only its refusals were seen, because no request could be made that it accepts (%s)", route.Name, route.obstacle)
+		case route.Succeeded == 0:
+			r.gap("%s: only its refusals were seen, because its rule held for no caller on any record", route.Name)
+		}
+	}
+}

@@ -1,0 +1,108 @@
+package verify
+
+import (
+	"slices"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// satisfies reports whether a rule holds for the caller on a record.
+func (c *caller) satisfies(rule *model.Rule, res *model.Resource, record model.Record) bool {
+	return rule != nil && slices.ContainsFunc(rule.Branches, func(b model.Branch) bool {
+		return c.fits(b) && (!b.Owner || c.owns(res, record)) && passesAll(c.env, b.Tests, record)
+	})
+}
+
+func (c *caller) owns(res *model.Resource, record model.Record) bool {
+	owner := res.Ownership()
+	return c.member() && owner != nil && owner.Format(record.Get(owner)) == c.place.user
+}
+
+// fits reports whether the parts of a branch that are not about a record hold.
+func (c *caller) fits(b model.Branch) bool {
+	held := []string{model.RolePublic}
+	if c.member() {
+		held = append(append(held, model.RoleAuthenticated), c.identity.Roles...)
+	}
+	for _, set := range b.Roles {
+		if !slices.ContainsFunc(set, func(role string) bool { return slices.Contains(held, role) }) {
+			return false
+		}
+	}
+	if !c.member() { // the override is a header; all else counts only in their own organization
+		return len(b.Roles) > 0 && len(b.Scopes) == 0 && !b.MFA && !b.VerifiedEmail && (c.equipped || !b.Override)
+	}
+	return c.equipped || !needsEquipment(b)
+}
+
+func needsEquipment(b model.Branch) bool {
+	return len(b.Scopes) > 0 || b.MFA || b.VerifiedEmail || b.Override
+}
+
+// sees reports whether the caller may see a field of a record unmasked.
+func (c *caller) sees(f *model.Field, record model.Record) bool {
+	return f.Mask == nil || c.satisfies(f.Mask.Show, f.Resource, record)
+}
+
+// mayQuery reports whether the caller sees a field unmasked whatever the record.
+func (c *caller) mayQuery(f *model.Field) bool {
+	return f.Mask == nil || f.Mask.Show != nil && slices.ContainsFunc(f.Mask.Show.Branches, func(b model.Branch) bool {
+		return c.fits(b) && !b.Owner && len(b.Tests) == 0
+	})
+}
+
+func passesAll(env *model.Env, tests []model.Test, record model.Record) bool {
+	return !slices.ContainsFunc(tests, func(test model.Test) bool { return !passes(env, test, record) })
+}
+
+func passes(env *model.Env, test model.Test, record model.Record) bool {
+	values, complete := operands(env, test)
+	cond := model.Cond{Op: test.Op, Field: test.Field, Values: values}
+	if len(values) > 0 {
+		cond.Value = values[0]
+	}
+	return complete && cond.Holds(record)
+}
+
+// operands returns the values that a test compares with, and whether the caller has all that it needs.
+func operands(env *model.Env, test model.Test) (values []model.Value, complete bool) {
+	for _, operand := range test.Operands {
+		v, err := operand.Eval(env, test.Field)
+		some, ok := []model.Value{v}, err == nil && !v.IsNull()
+		if test.Op == model.OpIn || test.Op == model.OpNotIn {
+			some, ok = operand.EvalSet(env, test.Field)
+		}
+		if !ok {
+			return nil, false
+		}
+		values = append(values, some...)
+	}
+	return values, true
+}
+
+// rulesOf returns every rule of a resource, its masks' included.
+func rulesOf(res *model.Resource) []*model.Rule {
+	a := res.Access
+	rules := []*model.Rule{a.Read, a.Create, a.Update, a.Delete, a.Restore, a.History}
+	for _, view := range res.Views {
+		rules = append(rules, view.Access)
+	}
+	for _, action := range res.Actions {
+		rules = append(rules, action.Access)
+	}
+	for _, f := range res.Fields {
+		if f.Mask != nil {
+			rules = append(rules, f.Mask.Show)
+		}
+	}
+	return slices.DeleteFunc(rules, func(rule *model.Rule) bool { return rule == nil })
+}
+
+func branchesOf(resources ...*model.Resource) (branches []model.Branch) {
+	for _, res := range resources {
+		for _, rule := range rulesOf(res) {
+			branches = append(branches, rule.Branches...)
+		}
+	}
+	return branches
+}

@@ -1,0 +1,88 @@
+package verify
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/apigen/apigen/internal/model"
+)
+
+// shape is what a record or a body should be like. The zero shape is any.
+type shape struct {
+	pass, fail []model.Test
+	deleted    bool
+	spare      bool // nothing refers to it, so a delete of it may succeed
+}
+
+// shapesOf returns the records that each place has of a resource.
+func shapesOf(res *model.Resource) []shape {
+	var shapes []shape
+	add := func(more ...shape) {
+		for _, s := range more {
+			if !slices.ContainsFunc(shapes, s.equal) {
+				shapes = append(shapes, s)
+			}
+		}
+	}
+	add(shape{spare: true}.under(res.Access.Delete)...)
+	for _, rule := range rulesOf(res) {
+		add(shape{}.under(rule)...)
+	}
+	for _, action := range res.Actions {
+		if t := action.Transition; t != nil {
+			add(among(t.Field, slices.Sorted(maps.Keys(t.FromTo))).under(action.Access)...)
+		}
+	}
+	if res.SoftDeletes() {
+		add(shape{deleted: true}.under(res.Access.Restore)...)
+	}
+	return append(shapes, shape{}, shape{}) // so that references have a choice
+}
+
+// under narrows a shape in each way that tells a rule's outcomes apart: all conditions of a branch hold, or all
+// but one do.
+func (s shape) under(rule *model.Rule) (shapes []shape) {
+	if rule == nil {
+		return []shape{s}
+	}
+	for _, b := range rule.Branches {
+		narrow := s
+		narrow.pass = slices.Concat(s.pass, b.Tests)
+		shapes = append(shapes, narrow)
+		for i := range b.Tests {
+			narrow.pass, narrow.fail = slices.Concat(s.pass, b.Tests[:i], b.Tests[i+1:]), b.Tests[i:i+1]
+			shapes = append(shapes, narrow)
+		}
+	}
+	return shapes
+}
+
+// among returns the shape in which a field has one of some states.
+func among(f *model.Field, states []string) shape {
+	test := model.Test{Field: f, Op: model.OpIn}
+	for _, state := range states {
+		if v, err := f.ParseText(state); err == nil {
+			test.Operands = append(test.Operands, model.Expr{Source: model.FromLiteral, Literal: v})
+		}
+	}
+	return shape{pass: []model.Test{test}}
+}
+
+func (s shape) equal(other shape) bool {
+	same := func(a, b model.Test) bool {
+		return a.Field == b.Field && a.Op == b.Op && slices.Equal(a.Operands, b.Operands)
+	}
+	return s.deleted == other.deleted && s.spare == other.spare &&
+		slices.EqualFunc(s.pass, other.pass, same) && slices.EqualFunc(s.fail, other.fail, same)
+}
+
+// testsOf returns the shape's tests of one field.
+func (s shape) testsOf(f *model.Field) []model.Test {
+	return slices.DeleteFunc(slices.Concat(s.pass, s.fail), func(test model.Test) bool { return test.Field != f })
+}
+
+// suits reports whether a field of a record is as the shape asks.
+func (s shape) suits(env *model.Env, f *model.Field, record model.Record) bool {
+	return !slices.ContainsFunc(s.pass, func(test model.Test) bool { return test.Field == f && !passes(env, test, record) }) &&
+		!slices.ContainsFunc(s.fail, func(test model.Test) bool { return test.Field == f && passes(env, test, record) })
+}
