@@ -11,26 +11,43 @@ import (
 	"github.com/apigen/apigen/internal/model"
 )
 
-// aims returns the probe as aimed at each record worth it, with what a success there would mean.
-func (t *trial) aims(p probe) (probes []probe) {
-	hopeless := p.rule == nil || !slices.ContainsFunc(p.rule.Branches, t.caller.fits)
+// aims returns the probe as aimed at each record worth it, with what a success there would mean. Those that
+// must be refused come first.
+func (t *trial) aims(p probe) []probe {
+	var forbidden, allowed []probe
 	for _, s := range t.planted[p.res] {
-		if s.place == abroad || s.place.team != home.team && s.res.Firewall.Team == nil ||
-			hopeless && s.place != home || p.deleted && !s.shape.deleted {
-			continue // it would show nothing that another record, or another caller, does not
+		if !t.worthAiming(p, s) {
+			continue
 		}
-		p.target, p.forbid = s, ""
-		switch whose := t.caller.place.beyond(s.res, s.Record); {
-		case whose != "":
-			p.forbid = "it reached " + whose + " record"
+		switch p.target = s; {
+		case t.caller.place.beyond(s.res, s.Record) != "":
+			p.forbid = "it reached " + t.caller.place.beyond(s.res, s.Record) + " record"
 		case s.shape.deleted && !p.deleted:
 			p.forbid = "it reached a deleted record"
 		case !t.caller.satisfies(p.rule, s.res, s.Record):
 			p.forbid = ruleIgnored
+		default:
+			p.forbid = ""
+			allowed = append(allowed, p)
+			continue
 		}
-		probes = append(probes, p)
+		forbidden = append(forbidden, p)
 	}
-	return probes
+	return append(forbidden, allowed...)
+}
+
+// worthAiming leaves out the records that would show nothing that another record, or another caller, does not.
+func (t *trial) worthAiming(p probe, s *specimen) bool {
+	switch {
+	case p.rule == nil, s.place == abroad, s.place.team != home.team && s.res.Firewall.Team == nil, p.deleted && !s.shape.deleted:
+		return false
+	case !slices.ContainsFunc(p.rule.Branches, t.caller.fits):
+		return s.place == home && len(s.shape.fail) == 0 && slices.Contains(s.shape.rules, p.rule)
+	case slices.Contains(s.shape.rules, p.rule):
+		return true
+	default:
+		return s.place == home && (p.method == http.MethodGet || s.shape.deleted)
+	}
 }
 
 func (t *trial) reads(res *model.Resource) {
@@ -47,7 +64,7 @@ func (t *trial) reads(res *model.Resource) {
 
 	get.suffix = "/{id}"
 	for _, p := range t.aims(get) {
-		if t.send(p).succeeded {
+		if t.send(p).succeeded && slices.Contains(p.target.shape.rules, p.rule) {
 			for _, variant := range t.variants(p, res.Fields) {
 				t.send(variant)
 			}
@@ -83,7 +100,7 @@ func (t *trial) variants(p probe, fields model.Fields) []probe {
 }
 
 func (t *trial) lists(p probe, fields model.Fields) {
-	admitted := t.walk(p.ask("limit", "5"))
+	admitted := t.walk(p.ask("limit", "10"))
 	csv := p
 	csv.csv = true
 	if t.send(csv); !admitted {
@@ -128,9 +145,10 @@ func (t *trial) walk(p probe) (admitted bool) {
 
 // search looks for values that only a hidden field holds.
 func (t *trial) search(p probe, hidden *model.Field) {
-	for _, s := range t.planted[p.res] {
+	for _, aim := range t.aims(p) {
+		s := aim.target
 		marker := markers.FindString(s.Get(hidden).String())
-		if marker == "" || s.place != home || s.shape.deleted != p.deleted {
+		if marker == "" || aim.forbid != "" || !slices.Contains(s.shape.rules, p.rule) {
 			continue
 		}
 		if r := t.send(p.ask("search", marker)); r.succeeded && at(r.json, "pagination", "count") != json.Number("0") {

@@ -76,6 +76,9 @@ func createable(f *model.Field) bool { return f.Guard.Createable }
 func updatable(f *model.Field) bool  { return f.Guard.Updatable }
 
 func (t *trial) creates(res *model.Resource, method string) {
+	if res.Access.Create == nil || method == http.MethodPut && len(res.UpsertKey) == 0 {
+		return
+	}
 	fields := only(res.Fields, createable)
 	var probes []probe
 	for _, s := range append(shape{}.under(res.Access.Create), shape{}) {

@@ -12,29 +12,35 @@ type shape struct {
 	pass, fail []model.Test
 	deleted    bool
 	spare      bool // nothing refers to it, so a delete of it may succeed
+
+	rules []*model.Rule // those that it was made for
 }
 
-// shapesOf returns the records that each place has of a resource.
+// shapesOf returns the kinds of record that a resource gets.
 func shapesOf(res *model.Resource) []shape {
 	var shapes []shape
-	add := func(more ...shape) {
-		for _, s := range more {
-			if !slices.ContainsFunc(shapes, s.equal) {
-				shapes = append(shapes, s)
+	add := func(base shape, rule *model.Rule) {
+		for _, s := range base.under(rule) {
+			at := slices.IndexFunc(shapes, s.equal)
+			if at < 0 {
+				at, shapes = len(shapes), append(shapes, s)
 			}
+			shapes[at].rules = append(shapes[at].rules, rule)
 		}
 	}
-	add(shape{spare: true}.under(res.Access.Delete)...)
+	add(shape{spare: true}, res.Access.Delete)
 	for _, rule := range rulesOf(res) {
-		add(shape{}.under(rule)...)
+		if rule != res.Access.Delete && rule != res.Access.Restore {
+			add(shape{}, rule)
+		}
 	}
 	for _, action := range res.Actions {
 		if t := action.Transition; t != nil {
-			add(among(t.Field, slices.Sorted(maps.Keys(t.FromTo))).under(action.Access)...)
+			add(among(t.Field, slices.Sorted(maps.Keys(t.FromTo))), action.Access)
 		}
 	}
 	if res.SoftDeletes() {
-		add(shape{deleted: true}.under(res.Access.Restore)...)
+		add(shape{deleted: true}, res.Access.Restore)
 	}
 	return append(shapes, shape{}, shape{}) // so that references have a choice
 }

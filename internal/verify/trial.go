@@ -34,7 +34,8 @@ type trial struct {
 	server *scratch.Server
 	caller *caller
 
-	err error // the first failure of the trial itself, after which it sends nothing more
+	unsettled *reply // the last of some refused writes that have yet to be looked for in the database
+	err       error  // the first failure of the trial itself, after which it sends nothing more
 }
 
 // probe is one request, with what may come of it.
@@ -70,9 +71,12 @@ type reply struct {
 	changes   []change
 }
 
-// send makes a request, if the server has its route, then judges it and undoes what it wrote.
+// send makes a request, if the server has its route, and judges it.
 func (t *trial) send(p probe) reply {
 	r, route := reply{probe: p}, t.report.route(p.route())
+	if u := t.unsettled; u != nil && (p.forbid == "" || p.res != u.res || p.method != u.method || p.action != u.action || p.deleted != u.deleted) {
+		t.settle()
+	}
 	if route == nil || t.err != nil {
 		return r
 	}
@@ -95,14 +99,25 @@ func (t *trial) send(p probe) reply {
 	t.count(route, r, message)
 
 	if p.method != http.MethodGet || p.action != nil {
-		r.changes, t.err = t.changes(t.ctx, p.reach())
+		if t.unsettled = &r; r.succeeded {
+			t.settle()
+		}
 	}
-	if t.err == nil {
-		t.judgeAnswer(r)
-		t.judgeChanges(r)
+	t.judgeAnswer(r)
+	return r
+}
+
+// settle judges what the last writes changed, and undoes it. That reads whole tables, so a run of refusals is
+// settled at once.
+func (t *trial) settle() {
+	r := t.unsettled
+	if t.unsettled = nil; r == nil || t.err != nil {
+		return
+	}
+	if r.changes, t.err = t.changes(t.ctx, r.reach()); t.err == nil {
+		t.judgeChanges(*r)
 		t.err = t.undo(t.ctx, r.changes)
 	}
-	return r
 }
 
 // reach returns the resources that a write could change.

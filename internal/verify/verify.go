@@ -66,7 +66,7 @@ func (r *Report) try(ctx context.Context, w *world, server *scratch.Server) erro
 			for _, res := range w.model.Resources {
 				phase(t, res)
 			}
-			if t.err != nil {
+			if t.settle(); t.err != nil {
 				return t.err
 			}
 		}

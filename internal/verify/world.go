@@ -56,8 +56,10 @@ func newWorld(m *model.Model, db *dbmap.DB, now time.Time) *world {
 		shapes := shapesOf(res)
 		for _, p := range places {
 			for _, s := range shapes {
-				id++
-				w.found(res, strconv.Itoa(id), p, s)
+				if p == home || len(s.fail) == 0 && (p != abroad || len(s.pass) == 0) { // beyond a line, only the line is to refuse
+					id++
+					w.found(res, strconv.Itoa(id), p, s)
+				}
 			}
 		}
 	}
