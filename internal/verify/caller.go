@@ -76,10 +76,7 @@ func claimUses(m *model.Model) (uses []model.Assignment) {
 	}
 	for _, res := range m.Resources {
 		for _, action := range res.Actions {
-			uses = append(uses, action.Set...)
-			for _, insertion := range action.Insert {
-				uses = append(uses, insertion.Values...)
-			}
+			uses = append(uses, assignmentsOf(action)...)
 		}
 	}
 	return slices.DeleteFunc(uses, func(use model.Assignment) bool { return use.Value.Source != model.FromClaim })

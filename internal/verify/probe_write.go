@@ -126,31 +126,6 @@ func (t *trial) revise(p probe, fields model.Fields) {
 	t.referAcross(p, fields)
 }
 
-func (t *trial) acts(action *model.Action) {
-	p := probe{method: action.Method, res: action.Resource, suffix: "/{id}/" + action.Name, action: action, rule: action.Access, body: body{}}
-	var probes []probe
-	if action.Standalone {
-		if p.suffix = "/actions/" + action.Name; !slices.ContainsFunc(action.Access.Branches, t.caller.fits) {
-			p.forbid = "it succeeded for a caller whom its rule does not allow"
-		}
-		probes = []probe{p, p, p} // each gets another input
-	} else {
-		probes = t.aims(p)
-	}
-	for i, p := range probes {
-		var s shape
-		if move := action.Transition; move != nil && move.Target.Field != nil {
-			s = among(move.Target.Field, move.FromTo[move.Field.Format(p.target.Get(move.Field))])
-		}
-		input := model.NewRecord(action.Input)
-		t.fill(input, action.Input, home, s, false)
-		probes[i] = p.sending(only(action.Input, func(f *model.Field) bool { return !input.Get(f).IsNull() }), input)
-	}
-	for _, p := range t.each(probes) {
-		t.referAcross(p, action.Input)
-	}
-}
-
 // referAcross points each reference of a write at a record beyond each line, and at a deleted one.
 func (t *trial) referAcross(p probe, fields model.Fields) {
 	for _, f := range only(fields, func(f *model.Field) bool { return f.Ref != nil }) {

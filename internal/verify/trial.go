@@ -154,6 +154,7 @@ func (t *trial) count(route *Route, r reply, message any) {
 	case r.refusal == nil:
 	case r.refusal.Status >= http.StatusInternalServerError:
 		t.report.gap("%s: the server failed with %s", route.Name, r.refusal.Name)
+		route.obstacle = cmp.Or(route.obstacle, r.refusal.Name)
 	case r.forbid == "" && !slices.Contains(refusalsByRule, r.refusal.Status):
 		route.obstacle = cmp.Or(route.obstacle, fmt.Sprint(r.refusal.Name, ": ", message))
 	}

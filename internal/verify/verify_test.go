@@ -67,6 +67,12 @@ resources:
     firewall: {organization: true, owner: true}
     access: {create: {record: {createdAt: {greaterThanOrEqual: $now}}}, read: {roles: [AUTHENTICATED]}}
     guards: false
+    actions:
+      attach:
+        standalone: true
+        access: {roles: [AUTHENTICATED]}
+        input: {badge: {type: text, required: true}}
+        insert: [{resource: photos, values: {badgeId: $input.badge}}]
 `
 
 func TestASoundServerHasNoFindings(t *testing.T) {
