@@ -28,6 +28,12 @@ VALUES (?, ?, (SELECT coalesce(max(seq), 0) + 1 FROM _apigen_history WHERE resou
 		string(e.Changes), model.Bool(e.Final).Int())
 }
 
+// EndHistory marks the entries under an id as those of a record that is gone.
+func (tx *Tx) EndHistory(res *model.Resource, id model.Value) error {
+	return tx.control(`UPDATE _apigen_history SET final = 1 WHERE resource = ? AND record_id = ? AND seq =
+(SELECT max(seq) FROM _apigen_history WHERE resource = ? AND record_id = ?)`, res.Name, id.String(), res.Name, id.String())
+}
+
 // ofRecord leaves out the entries of an earlier record that had the same id.
 const ofRecord = ` FROM _apigen_history WHERE resource = ? AND record_id = ? AND seq >
 (SELECT coalesce(max(seq), 0) FROM _apigen_history WHERE resource = ? AND record_id = ? AND final = 1)`

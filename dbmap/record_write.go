@@ -1,6 +1,7 @@
 package dbmap
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 
@@ -40,16 +41,20 @@ func (tx *Tx) Insert(scope model.Scope, record model.Record, sent model.Fields) 
 
 // insertAndRead is for a row that the database has a hand in: it makes the id, or has defaults of its own.
 func (tx *Tx) insertAndRead(s *statement, scope model.Scope, record model.Record, sent model.Fields) (model.Record, error) {
+	written := func(f *model.Field) bool { return !record.Get(f).IsNull() || sent.Named(f.Name) != nil }
+	if err := s.table.checkColumns(record, written); err != nil {
+		return record, err
+	}
 	var names, marks []string
 	for _, f := range s.table.res.Fields {
-		if v := record.Get(f); !v.IsNull() || sent.Named(f.Name) != nil {
-			names, marks = append(names, s.table.columns[f.Index].Name), append(marks, s.bind(s.table.stored(f, v)))
+		if written(f) {
+			names, marks = append(names, s.table.columns[f.Index].Name), append(marks, s.bind(s.table.stored(f, record.Get(f))))
 		}
 	}
 	if s.table.res.Managed {
 		names, marks = append(names, engine.RevisionColumn), append(marks, s.bind(record.Revision))
 	}
-	s.write("INSERT INTO ", s.table.name)
+	s.write("INSERT", s.table.columns[0].OnConflict, " INTO ", s.table.name)
 	if len(names) == 0 {
 		s.write(" DEFAULT VALUES")
 	} else {
@@ -62,7 +67,8 @@ func (tx *Tx) insertAndRead(s *statement, scope model.Scope, record model.Record
 func (tx *Tx) Update(scope model.Scope, before, after model.Record) (model.Record, error) {
 	s, err := tx.statement(scope)
 	if err == nil {
-		err = s.table.checkEntries(before, after)
+		changed := func(f *model.Field) bool { return before.Get(f) != after.Get(f) }
+		err = cmp.Or(s.table.checkEntries(before, after), s.table.checkColumns(after, changed))
 	}
 	if err != nil {
 		return after, err
@@ -78,7 +84,7 @@ func (tx *Tx) Update(scope model.Scope, before, after model.Record) (model.Recor
 	if s.table.res.Managed {
 		after.Revision++
 	}
-	s.write("UPDATE ", s.table.name, " SET ")
+	s.write("UPDATE", s.table.columns[0].OnConflict, " ", s.table.name, " SET ")
 	if s.assign(before, after); len(s.args) == 0 {
 		return after, nil
 	}
@@ -105,6 +111,22 @@ func (s *statement) assign(before, after model.Record) {
 	if before.Deletion != after.Deletion {
 		set(engine.DeletionColumn, model.TextOrNull(after.Deletion).Any())
 	}
+}
+
+// checkColumns refuses the values to be written that their columns would not keep as they are.
+func (t *table) checkColumns(record model.Record, written func(*model.Field) bool) error {
+	var faults []apierr.Fault
+	for i, f := range t.res.Fields {
+		if refuse := t.columns[i].Refuse; refuse != nil && written(f) {
+			if err := refuse(record.Get(f)); err != nil {
+				faults = append(faults, apierr.Fault{Field: f.Name, Kind: apierr.FaultInvalid, Message: err.Error()})
+			}
+		}
+	}
+	if len(faults) == 0 {
+		return nil
+	}
+	return apierr.Invalid(faults...)
 }
 
 // Remove deletes a record's row for good.

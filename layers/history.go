@@ -25,6 +25,11 @@ func (c *Call) audit(tx *Tx, res *model.Resource, operation string, before, afte
 		return nil
 	}
 	entry := dbmap.HistoryEntry{At: c.env.Now, By: c.env.Caller.UserID, Operation: operation, RequestID: c.request.ID}
+	if before.Values == nil && !res.Managed { // another program may have deleted a record with this id, of any tenant
+		if err := tx.EndHistory(res, after.ID()); err != nil {
+			return err
+		}
+	}
 	if before.Values == nil {
 		before = model.NewRecord(res.Fields)
 	}

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -27,14 +28,20 @@ func (index Index) Create(nulls func(IndexColumn) string) string {
 	return fmt.Sprintf("CREATE %s %s ON %s (%s)%s", kind, Quote(index.Name), Quote(index.Table), strings.Join(keys, ", "), where)
 }
 
+// Computed is the [Column.Refuse] of a generated column.
+func Computed(model.Value) error { return errors.New("is computed by the database") }
+
 // CheckID refuses an id of an unmanaged table under which a write could reach several rows, or make one that has
-// no id. keys are the table's primary and unique keys.
+// no id or shares another's history. keys are the table's primary and unique keys.
 func CheckID(res *model.Resource, id ColumnInfo, keys [][]string) error {
 	unique := slices.ContainsFunc(keys, func(key []string) bool { return slices.Equal(key, []string{id.Name}) })
-	changes := res.Access.Update != nil || res.Access.Delete != nil || len(res.Actions) > 0
+	changes := res.Access.Update != nil || res.Access.Delete != nil || len(res.Actions) > 0 ||
+		slices.ContainsFunc(res.Fields, func(f *model.Field) bool { return f.Ref != nil && f.Ref.OnDelete != model.Restrict })
 	switch {
 	case changes && !unique:
 		return fmt.Errorf("the column %s of %s is not a unique key, so it can be the id only of a resource that is not changed", id.Name, res.Table)
+	case res.Audit && !unique:
+		return fmt.Errorf("the column %s of %s is not a unique key, so it cannot tell one record's history from another's", id.Name, res.Table)
 	case res.Access.Create != nil && res.IDStrategy == model.IDSerial && !id.HasDefault:
 		return fmt.Errorf("the database does not number the column %s of %s, so its ids cannot be serial: say generate: client", id.Name, res.Table)
 	}

@@ -36,6 +36,7 @@ type tableColumn struct {
 	HasDefault bool
 	Generated  bool
 	Collated   bool // it may have a collation; SQLite says so only in the table's text
+	Lenient    bool // a constraint of its table may say ON CONFLICT; likewise
 	Key        int  // its place in the primary key, from 1
 }
 
@@ -49,8 +50,9 @@ type table struct {
 func readTable(ctx context.Context, conn *sqlx.Conn, name string) (t table, err error) {
 	err = conn.SelectContext(ctx, &t.columns, `SELECT name, type AS declared, "notnull" AS required,
 dflt_value IS NOT NULL AS hasdefault, hidden > 1 AS generated, pk AS key,
-EXISTS (SELECT 1 FROM sqlite_schema s WHERE s.name = ? COLLATE NOCASE AND (s.type = 'view' OR s.sql LIKE '%collate%')) AS collated
-FROM pragma_table_xinfo(?) WHERE hidden <> 1`, name, name)
+EXISTS (SELECT 1 FROM sqlite_schema s WHERE s.name = ? COLLATE NOCASE AND (s.type = 'view' OR s.sql LIKE '%collate%')) AS collated,
+EXISTS (SELECT 1 FROM sqlite_schema s WHERE s.name = ? COLLATE NOCASE AND lower(s.sql) GLOB '*[^a-z_]on[^a-z_]*conflict[^a-z_]*') AS lenient
+FROM pragma_table_xinfo(?) WHERE hidden <> 1`, name, name, name)
 	if err != nil {
 		return t, err
 	}

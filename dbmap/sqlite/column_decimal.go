@@ -2,6 +2,7 @@ package sqlite
 
 import (
 	"database/sql/driver"
+	"errors"
 	"strconv"
 
 	"modernc.org/sqlite"
@@ -61,5 +62,22 @@ func decimalStore(f *model.Field, kind affinity, samples []any) func(model.Value
 		}
 		number, _ := strconv.ParseFloat(text, 64) // a decimal is a numeral, and far from a float's limits
 		return number
+	}
+}
+
+// decimalRefusal refuses an amount that would become a float, and so another amount.
+func decimalRefusal(f *model.Field, kind affinity, store func(model.Value) any) func(model.Value) error {
+	return func(v model.Value) error {
+		if v.IsNull() || kind == textAffinity {
+			return nil
+		}
+		kept := store(v)
+		if _, isWhole := kept.(int64); kind == realAffinity || kind != noAffinity && !isWhole {
+			kept, _ = strconv.ParseFloat(f.Format(v), 64) // the column makes a float of it
+		}
+		if decimalUnits(kept, f.Scale) != v.Int() {
+			return errors.New("has more digits than its column keeps")
+		}
+		return nil
 	}
 }

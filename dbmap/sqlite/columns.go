@@ -81,6 +81,7 @@ func looseColumn(f *model.Field, stored tableColumn, samples []any) engine.Colum
 	case model.TypeDecimal:
 		c.Select = fmt.Sprintf("%s(%s, %d)", decimalFunction, c.Name, f.Scale)
 		c.Store = decimalStore(f, kind, samples)
+		c.Refuse = decimalRefusal(f, kind, c.Store)
 	case model.TypeBoolean:
 		c.Select = fmt.Sprintf("CASE WHEN typeof(%s) IN ('integer', 'real') THEN %[1]s <> 0 "+
 			"WHEN lower(%[1]s) IN (%s) THEN 1 WHEN lower(%[1]s) IN (%[3]s) THEN 0 ELSE %[1]s END", c.Name, trueWords, falseWords)
@@ -105,6 +106,18 @@ func looseColumn(f *model.Field, stored tableColumn, samples []any) engine.Colum
 		c.Key += " COLLATE BINARY"
 	}
 	c.Nullable = !stored.Required
+	return guarded(c, stored)
+}
+
+// guarded keeps a write from doing what its table would allow and no caller means. ON CONFLICT REPLACE deletes the row
+// that is in the way, whoever owns it. It is overruled only where it may be, since that also overrules what triggers say.
+func guarded(c engine.Column, stored tableColumn) engine.Column {
+	if stored.Generated {
+		c.Refuse = engine.Computed
+	}
+	if stored.Lenient {
+		c.OnConflict = " OR ABORT"
+	}
 	return c
 }
 

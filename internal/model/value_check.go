@@ -73,6 +73,9 @@ func isWebURL(s string) bool {
 
 // Add returns the sum of two values of a numeric field. Null counts as zero.
 func (f *Field) Add(v, w Value) (Value, error) {
+	if v.kind == KindText || v.kind == KindFloat && f.Type != TypeNumber { // as a loosely typed column may hold
+		return Value{}, errors.New("holds a value that is not of its type, so nothing can be added to it")
+	}
 	if f.Type == TypeNumber {
 		sum := v.Float() + w.Float()
 		if math.IsInf(sum, 0) {
