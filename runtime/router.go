@@ -69,13 +69,13 @@ var routeContexts = sync.Pool{New: func() any { return chi.NewRouteContext() }}
 func (r *router) dispatch(x *exchange) error {
 	found := routeContexts.Get().(*chi.Context)
 	found.Reset()
-	x.path, x.recordID = r.paths[r.tree.Find(found, http.MethodGet, x.localPath())], found.URLParam("id")
+	x.path, x.recordID = r.paths[r.tree.Find(found, http.MethodGet, x.routePath())], found.URLParam("id")
 	routeContexts.Put(found)
 	if x.path == nil {
 		return apierr.RouteNotFound.New()
 	}
 	if x.request.URL.RawPath != "" {
-		x.recordID, _ = url.PathUnescape(x.recordID) // net/http has seen to it that it can be
+		x.recordID, _ = url.PathUnescape(x.recordID) // it undoes escapeSegment
 	}
 	if e := x.path.methods[x.request.Method]; e != nil {
 		return e(x)
@@ -83,6 +83,22 @@ func (r *router) dispatch(x *exchange) error {
 	allowed := slices.Sorted(maps.Keys(x.path.methods))
 	x.Header().Set("Allow", strings.Join(allowed, ", "))
 	return apierr.MethodNotAllowed.New().With("allowed", append([]string{}, allowed...))
+}
+
+// escapeSegment escapes no more than would change a path's segments.
+var escapeSegment = strings.NewReplacer("%", "%25", "/", "%2F").Replace
+
+// routePath is localPath in one spelling, whichever characters the client chose to escape.
+func (x *exchange) routePath() string {
+	if x.request.URL.RawPath == "" {
+		return x.localPath()
+	}
+	segments := strings.Split(x.localPath(), "/")
+	for i, segment := range segments {
+		plain, _ := url.PathUnescape(segment) // net/http has seen to it that it can be
+		segments[i] = escapeSegment(plain)
+	}
+	return strings.Join(segments, "/")
 }
 
 // localPath returns the request's path below where the server is mounted. It is escaped where unescaping would
