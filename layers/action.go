@@ -124,7 +124,13 @@ func (p *performance) change(tx *Tx) error {
 	if err != nil {
 		return err
 	}
-	after, err := p.revise(tx, p.record, in)
+	var dictated model.Fields
+	for _, a := range set {
+		if a.Value.Source != model.FromInput {
+			dictated = append(dictated, a.Field)
+		}
+	}
+	after, err := p.revise(tx, p.record, in, dictated...)
 	if err != nil {
 		return blameInputs(err, set)
 	}

@@ -3,6 +3,7 @@ package layers
 import (
 	"cmp"
 	"errors"
+	"slices"
 
 	"github.com/apigen/apigen/access"
 	"github.com/apigen/apigen/dbmap"
@@ -69,10 +70,11 @@ func (g *gate) update(tx *Tx, before model.Record, in model.Input) (Answer, erro
 
 var errEcho = errors.New("is the masked form that you were shown; send the real value, or leave the field out")
 
-// revise is the validation layer of a change: it returns the record that the input would leave.
-func (g *gate) revise(tx *Tx, before model.Record, in model.Input) (model.Record, error) {
+// revise is the validation layer of a change: it returns the record that the input would leave. The config gives
+// the values of the dictated fields, so those are no echo of what the caller saw.
+func (g *gate) revise(tx *Tx, before model.Record, in model.Input, dictated ...*model.Field) (model.Record, error) {
 	after, sent, err := validate.Changes(g.res.Fields, in, before, func(f *model.Field, v model.Value) error {
-		if g.view.Echoes(f, before, v) {
+		if g.view.Echoes(f, before, v) && !slices.Contains(dictated, f) {
 			return errEcho
 		}
 		return nil
@@ -129,6 +131,11 @@ func (g *gate) upsertExisting(tx *Tx, before model.Record, in model.Input) (Answ
 	if err := cmp.Or(access.Admit(rule, g.env.Caller), g.check(rule, before), g.precondition(before)); err != nil {
 		return Answer{}, err
 	}
+	if member, sent := in.Member(model.FieldID); sent && g.res.IDStrategy == model.IDClient {
+		if id, err := member.Parse(g.res.ID); err == nil && id == before.ID() { // so that a body which created can be sent again
+			in = in.Without(model.FieldID)
+		}
+	}
 	return g.update(tx, before, in.Without(g.res.UpsertKey.Names()...))
 }
 
@@ -155,7 +162,7 @@ func (c *Call) permitUpsert(res *model.Resource) (*gate, error) {
 	for _, f := range res.UpsertKey {
 		if !g.view.Clear(f) {
 			return nil, apierr.MaskedQueryField.Newf("The key %s is masked, so it cannot find a record", f.Name).
-				WithFields("is masked", f.Name)
+				WithFields("is masked", f.Name).With("parameter", f.Name)
 		}
 	}
 	return g, nil

@@ -66,3 +66,13 @@ func TestEchoedEmailIsRefused(t *testing.T) {
 		c.Patch(v1+"things/"+shown.ID(), object{"email": shown.Text("email")}).WantError(400, "VALIDATION_FAILED")
 	})
 }
+
+func TestAnActionMayStoreWhatLooksLikeAMask(t *testing.T) {
+	t.Parallel()
+	api, c := startThings(t, "{name: {type: text}}", "masking: {name: {type: redact, show: {roles: [admin]}}}", "actions:",
+		`  forget: {access: *all, set: {name: "[REDACTED]"}}`, `  rename: {access: *all, input: {to: {type: text}}, set: {name: $input.to}}`)
+	path := v1 + "things/" + add(c, "things", `{"name": "Ada"}`)
+	api.Unchanged(func() { c.Post(path+"/rename", `{"to": "[REDACTED]"}`).WantError(400, "VALIDATION_FAILED") })
+	c.Post(path+"/forget", nil).Want(200)
+	api.User("u2", "A", "admin").Get(path).WantJSON("name", `"[REDACTED]"`)
+}

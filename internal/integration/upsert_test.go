@@ -28,7 +28,7 @@ resources:
 		maker.Put(v1+"things", `{"key": "k", "n": 1}`).WantError(403, "ACCESS_ROLE_REQUIRED")
 		editor.Put(v1+"things", `{"key": "other"}`).WantError(403, "ACCESS_ROLE_REQUIRED")
 		for _, body := range []string{`{"key": "k"}`, `{"key": "other"}`} {
-			api.User("u3", "A", "blind").Put(v1+"things", body).WantError(400, "MASKED_QUERY_FIELD")
+			api.User("u3", "A", "blind").Put(v1+"things", body).WantError(400, "MASKED_QUERY_FIELD").WantJSON("details.parameter", `"key"`)
 		}
 	})
 	editor.Put(v1+"things", `{"key": "k", "n": 1}`).Want(200) // the immutable key is no update
@@ -58,4 +58,22 @@ func TestUpsert(t *testing.T) {
 		{"name": "1", "email": "new@mail.org"}, {"name": "2", "email": "new@mail.org"}, {"name": "3", "email": "anna@mail.org"},
 	}}).Want(207).WantJSON("success.*.name", `["1", "2"]`).WantJSON("errors.0.record", `{"name": "3", "email": "[REDACTED]"}`)
 	h.admin.Get(v1+"candidates?email=new@mail.org").WantJSON("data.*.name", `["2"]`)
+}
+
+func TestUpsertWithAClientsIDCanBeRepeated(t *testing.T) {
+	t.Parallel()
+	api := testapi.Start(t, `
+resources:
+  things:
+    id: {generate: client}
+    fields: {key: {type: text, unique: true}}
+    firewall: {exception: true}
+    access: `+openAccess+`
+    guards: false
+    upsert: {on: [key]}
+`)
+	c := api.User("u1", "A")
+	c.Put(v1+"things", `{"id": "one", "key": "k"}`).Want(201)
+	c.Put(v1+"things", `{"id": "one", "key": "k"}`).Want(200)
+	api.Unchanged(func() { c.Put(v1+"things", `{"id": "two", "key": "k"}`).WantError(400, "GUARD_SYSTEM_MANAGED") })
 }
