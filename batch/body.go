@@ -27,7 +27,7 @@ func (b *batch) read(body model.Input) error {
 	if b.op == layers.Deletes {
 		listKey = "ids"
 	}
-	faults := unknownKeys(body, "", listKey, optionsKey)
+	faults := unknownKeys(body, listKey, optionsKey)
 	if options, sent := body.Member(optionsKey); sent {
 		faults = append(faults, b.readOptions(options.JSON)...)
 	}
@@ -47,12 +47,10 @@ func (b *batch) read(body model.Input) error {
 	return b.readItems(elements)
 }
 
-func unknownKeys(in model.Input, prefix string, known ...string) (faults []apierr.Fault) {
+func unknownKeys(in model.Input, known ...string) (faults []apierr.Fault) {
 	unknown := in.Without(known...).Members
 	for _, member := range unknown[:min(len(unknown), maxFaults)] {
-		fault := validate.Unknown(member.Name, known)
-		fault.Field = prefix + fault.Field
-		faults = append(faults, fault)
+		faults = append(faults, validate.Unknown(member.Name, known))
 	}
 	return faults
 }
@@ -62,11 +60,14 @@ func (b *batch) readOptions(raw jsontext.Value) []apierr.Fault {
 	if options.Err != nil {
 		return []apierr.Fault{validate.Fault(optionsKey, errors.New("must be an object"))}
 	}
-	faults := unknownKeys(options, optionsKey+".", atomicKey)
+	faults := unknownKeys(options, atomicKey)
 	if atomic, sent := options.Member(atomicKey); sent {
 		if b.atomic = atomic.JSON.Kind() == 't'; !b.atomic && atomic.JSON.Kind() != 'f' {
-			faults = append(faults, validate.Fault(optionsKey+"."+atomicKey, errors.New("must be true or false")))
+			faults = append(faults, validate.Fault(atomicKey, errors.New("must be true or false")))
 		}
+	}
+	for i := range faults {
+		faults[i].Parent, faults[i].Field = optionsKey, optionsKey+"."+faults[i].Field
 	}
 	return faults
 }

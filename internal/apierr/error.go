@@ -30,6 +30,7 @@ type Error struct {
 // Fault is what is wrong with one field of a request.
 type Fault struct {
 	Field   string
+	Parent  string // the key of the object that holds the field, if that is not the body; Field then begins with it and a dot
 	Kind    FaultKind
 	Message string // finishes a sentence that begins with the field's name
 }

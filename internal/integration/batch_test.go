@@ -3,6 +3,8 @@ package integration_test
 import (
 	"slices"
 	"testing"
+
+	"github.com/apigen/apigen/internal/testapi"
 )
 
 const slugged = "{slug: {type: text, unique: true, required: true}, n: {type: integer}}"
@@ -68,4 +70,15 @@ func TestBatchIsRefusedWhole(t *testing.T) {
 			h.admin.Post(v1+"jobs/batch", body).WantError(400, "VALIDATION_FAILED").WantJSON("details.fields", fields)
 		}
 	})
+}
+
+func TestJSONAPIPointsOnlyIntoTheBodyAsSent(t *testing.T) {
+	t.Parallel()
+	c := testapi.Start(t, things("{parentId: {type: ref, to: things}}")+"errors: {format: jsonapi}\n").User("u1", "A")
+	c.Post(v1+"things/batch", `{"records": [], "a.b": 1, "options": {"c.d": 1, "atomic": 1}}`).Want(422).
+		WantJSON("errors.*.source.pointer", `["/a.b", "/options/c.d", "/options/atomic"]`)
+	parent := add(c, "things", "{}")
+	add(c, "things", object{"parentId": parent})
+	wantAbsent(t, c.Delete(v1+"things/"+parent).Want(409).
+		WantJSON("errors.0.detail", `"Records of things still refer to what would be deleted"`), "errors.0.source")
 }

@@ -2,8 +2,11 @@ package errformat
 
 import (
 	"net/http"
+	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/apigen/apigen/internal/apierr"
 )
 
 type jsonAPIErrors struct {
@@ -29,7 +32,7 @@ func jsonAPIBody(r report) any {
 	var entries []jsonAPIError
 	if r.batchDetails() == nil {
 		for _, fault := range r.faults() {
-			entry.Detail, entry.Source = sentence(fault), sourceOf(fault.Field, r.request.Method)
+			entry.Detail, entry.Source = sentence(fault), sourceOf(fault, r.request.Method)
 			entries = append(entries, entry)
 		}
 	}
@@ -45,9 +48,13 @@ func jsonAPIBody(r report) any {
 }
 
 // sourceOf locates a field in the request. An action that is read takes its input from the query.
-func sourceOf(field, method string) jsonAPISource {
+func sourceOf(fault apierr.Fault, method string) jsonAPISource {
 	if method == http.MethodGet || method == http.MethodHead {
-		return jsonAPISource{Parameter: field}
+		return jsonAPISource{Parameter: fault.Field}
 	}
-	return jsonAPISource{Pointer: jsontext.Pointer("").AppendToken(field)}
+	holder, key := jsontext.Pointer(""), fault.Field
+	if fault.Parent != "" {
+		holder, key = holder.AppendToken(fault.Parent), strings.TrimPrefix(key, fault.Parent+".")
+	}
+	return jsonAPISource{Pointer: holder.AppendToken(key)}
 }

@@ -135,10 +135,11 @@ func (r report) batchDetails() map[string]any {
 	return r.Details
 }
 
-// faults returns the fields at fault, including the one that the database blames.
+// faults returns the fields at fault, including the one that the database blames. The field of a broken
+// reference is not among them, since it is another record's.
 func (r report) faults() []apierr.Fault {
 	column, _ := r.Details["column"].(string)
-	if len(r.Faults) > 0 || column == "" || r.Layer != apierr.LayerDatabase {
+	if len(r.Faults) > 0 || column == "" || r.Layer != apierr.LayerDatabase || r.Code == apierr.DBForeignKeyViolation {
 		return r.Faults
 	}
 	fault := apierr.Fault{Field: column, Kind: apierr.FaultInvalid, Message: "breaks a constraint of the database"}
