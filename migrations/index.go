@@ -112,6 +112,8 @@ func newIndex(res *model.Resource, fields model.Fields, definition engine.Index)
 func (i index) purpose() string {
 	names := strings.Join(i.fields.Names(), ", ")
 	switch {
+	case i.Unique && len(i.fields) == 0:
+		return "unique key (one record in each scope)"
 	case i.Unique:
 		return "unique key (" + names + ")"
 	case len(i.fields) == 0:

@@ -66,8 +66,8 @@ func (c resourceCompiler) scopeField(n *node, added string) *model.Field {
 		c.atValue(name, "a scope needs a declared field, and the server adds %s", f.Name)
 	case f.Guard.System:
 		c.atValue(name, "%s already holds another scope", f.Name)
-	case !slices.Contains([]model.Type{model.TypeText, model.TypeInteger, model.TypeRef, unknownType}, f.Type):
-		c.atValue(name, "a scope's field must be text, integer or ref, and %s is %s", f.Name, f.Type)
+	case !slices.Contains([]model.Type{model.TypeText, model.TypeEmail, model.TypeInteger, model.TypeRef, unknownType}, f.Type):
+		c.atValue(name, "a scope's field must be text, email, integer or ref, and %s is %s", f.Name, f.Type)
 	case f.Default.Source != model.FromNowhere:
 		c.atKey(declaration.get("default"), "%s holds a scope, which comes from the caller, so it cannot have a default", f.Name)
 	}

@@ -88,7 +88,7 @@ var fieldShape = object(slices.Concat(valueKeys, []key{
 	optional("renamedFrom", sqlName, "The former name, so that a migration keeps the values."),
 })...).byType()
 
-var scopeShape = object(required("field", someText, "The declared text, integer or ref field that holds the scope.")).or(boolean)
+var scopeShape = object(required("field", someText, "The declared text, email, integer or ref field that holds the scope.")).or(boolean)
 
 var firewallShape = object(
 	optional("organization", scopeShape, "Keep organizations apart. With true, the field organizationId is added."),

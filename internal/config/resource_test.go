@@ -167,7 +167,7 @@ func TestFaultsInTheFirewall(t *testing.T) {
 		{`docs has no field "titel"; did you mean "title"?`, "firewall: {owner: {field: ‸titel}}"},
 		{"a scope needs a declared field, and the server adds id", "firewall: {owner: {field: ‸id}}"},
 		{"title already holds another scope", "firewall: {team: {field: title}, owner: {field: ‸title}}"},
-		{"a scope's field must be text, integer or ref, and state is enum", "firewall: {owner: {field: ‸state}}"},
+		{"a scope's field must be text, email, integer or ref, and state is enum", "firewall: {owner: {field: ‸state}}"},
 		{"a holds a scope, which comes from the caller, so it cannot have a default", "fields: {a: {type: text, ‸default: x}}", "firewall: {owner: {field: a}}"},
 		{"no column can be added to an unmanaged table; name a declared field, as in team: {field: teamId}", "managed: false", "firewall: {team: ‸true}"},
 		{"an unmanaged table has no soft delete", "managed: false", "firewall: {exception: true, softDelete: ‸true}"},
@@ -221,7 +221,8 @@ func TestFaultsInStorage(t *testing.T) {
 		{`a is already renamed from "c"`, "fields: {a: {type: text, renamedFrom: c}, b: {type: text, renamedFrom: ‸c}}"},
 		{"an entry of unique must be a list, such as [a, b]", "unique: [‸title]"},
 		{"id is unique by itself", "unique: [[title, ‸id]]"},
-		{"a unique key holds within the scope, so it needs a field that is not a scope", "unique: [‸[organizationId]]"},
+		{"an upsert's key is read from the body, so it needs a field that is not a scope", "unique: [[organizationId]]",
+			"access: {create: {roles: [a]}, update: {roles: [a]}}", "guards: false", "upsert: {on: ‸[organizationId]}"},
 		{"indexes has no effect on an unmanaged table, which is never altered", "managed: false", "firewall: {exception: true}", "indexes: [‸[title]]"},
 	})
 }

@@ -98,7 +98,7 @@ func (c resourceCompiler) noMigration(n *node) {
 }
 
 // uniqueKeys compiles the unique keys and the indexes. The scope fields lead every one of them anyway,
-// so they are left out.
+// so they are left out, and a key with no other field allows one record in each scope.
 func (c resourceCompiler) uniqueKeys() {
 	for _, f := range c.declared() {
 		n := c.declaration(f)
@@ -129,11 +129,7 @@ func notIndexable(f *model.Field) string {
 }
 
 func (c resourceCompiler) addUnique(n *node, key model.Fields) {
-	switch key = slices.DeleteFunc(key, c.isScope); {
-	case !n.sound():
-	case len(key) == 0:
-		c.atKey(n, "a unique key holds within the scope, so it needs a field that is not a scope")
-	case !c.isUnique(key):
+	if key = slices.DeleteFunc(key, c.isScope); n.sound() && !c.isUnique(key) {
 		c.res.Unique = append(c.res.Unique, key)
 	}
 }
@@ -169,7 +165,9 @@ func (c resourceCompiler) upsert() {
 			when(guarded && !f.Guard.Createable && !c.isScope(f), "is not createable, so no upsert could send it"))
 	})
 	c.res.UpsertKey = slices.DeleteFunc(key, c.isScope)
-	if on.sound() && c.node.get("unique").sound() && c.node.get("fields").sound() && !c.isUnique(c.res.UpsertKey) {
+	if on.sound() && c.node.get("fields").sound() && c.node.get("firewall").sound() && len(c.res.UpsertKey) == 0 {
+		c.atValue(on, "an upsert's key is read from the body, so it needs a field that is not a scope")
+	} else if on.sound() && c.node.get("unique").sound() && c.node.get("fields").sound() && !c.isUnique(c.res.UpsertKey) {
 		c.atValue(on, "an upsert's key must be a declared unique key; add it under unique")
 	}
 }

@@ -109,3 +109,22 @@ func TestIDStrategies(t *testing.T) {
 		c.Post(v1+"things", body).WantError(400, "VALIDATION_FAILED")
 	}
 }
+
+func TestOneRecordInEachScope(t *testing.T) {
+	t.Parallel()
+	api := testapi.Start(t, `
+resources:
+  profiles:
+    fields: {login: {type: email, unique: true}}
+    firewall: {organization: true, owner: {field: login}}
+    access: `+openAccess+`
+    guards: false
+`)
+	ann := api.User("ann@mail.org", "A")
+	id := ann.Post(v1+"profiles", "{}").Want(201).WantJSON("login", `"ann@mail.org"`).ID()
+	api.Unchanged(func() { ann.Post(v1+"profiles", "{}").WantError(409, "DB_UNIQUE_VIOLATION") })
+	add(api.User("bob@mail.org", "A"), "profiles", "{}")
+	add(api.User("ann@mail.org", "B"), "profiles", "{}")
+	ann.Delete(v1 + "profiles/" + id).Want(200)
+	add(ann, "profiles", "{}")
+}
