@@ -26,22 +26,26 @@ import (
 // Check returns what is wrong with a message, or nil. It is safe for concurrent use.
 type Check func(header http.Header, body []byte) error
 
+// library is held for each use of it: it fills its models in as it goes, and shares caches among them.
+var library sync.Mutex
+
 // Response returns the check of the document's response. A nil body is that of an answer to HEAD, of which it
 // checks only that each header is listed.
 func Response(excerpt []byte) (Check, error) {
+	library.Lock()
+	defer library.Unlock()
 	document, err := parse(excerpt)
 	if err != nil {
 		return nil, err
 	}
 	item, validator := document.Paths.PathItems.GetOrZero("/"), responses.NewResponseBodyValidator(document)
 	listed := slices.Collect(item.Post.Responses.Codes.GetOrZero("200").Headers.KeysFromOldest())
-	var mu sync.Mutex // the library fills its model in as it goes
 	return func(header http.Header, body []byte) error {
 		if err := checkListed(header, listed); err != nil || body == nil {
 			return err
 		}
-		mu.Lock()
-		defer mu.Unlock()
+		library.Lock()
+		defer library.Unlock()
 		response := &http.Response{StatusCode: http.StatusOK, Header: header, Body: io.NopCloser(bytes.NewReader(body))}
 		_, faults := validator.ValidateResponseBodyWithPathItem(post(nil, nil), response, item, "/")
 		return join(faults)
@@ -50,6 +54,8 @@ func Response(excerpt []byte) (Check, error) {
 
 // Request returns what is wrong with a JSON body for the document's operation, formats included, or nil.
 func Request(excerpt, body []byte) error {
+	library.Lock()
+	defer library.Unlock()
 	document, err := parse(excerpt)
 	if err != nil {
 		return err

@@ -162,10 +162,10 @@ func aboutBounds(f *model.Field) string {
 
 // aboutDefault stands in for the keyword default, for which generators of clients make a key mandatory.
 func aboutDefault(f *model.Field) string {
-	switch {
-	case f.Default.Source == model.FromNow:
+	switch f.Default.Source {
+	case model.FromNow:
 		return "Default: the time of the request."
-	case f.Default.Source == model.FromLiteral:
+	case model.FromLiteral:
 		return "Default: " + code(f.Format(f.Default.Literal)) + "."
 	default:
 		return ""
