@@ -1,8 +1,10 @@
 package model
 
 import (
+	"encoding/binary"
 	"math"
 	"strconv"
+	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
@@ -48,8 +50,29 @@ func (f *Field) AppendJSON(dst []byte, v Value) []byte {
 
 // AppendQuoted appends s as a JSON string. Invalid UTF-8 becomes the replacement character.
 func AppendQuoted(dst []byte, s string) []byte {
+	if isPlain(s) {
+		return append(append(append(dst, '"'), s...), '"')
+	}
 	dst, _ = jsontext.AppendQuote(dst, s) // its only error reports that replacement
 	return dst
+}
+
+// isPlain reports whether s is ASCII that JSON does not escape, as most of a page's bytes are. It tests eight
+// at a time: subtracting from each sets a top bit if one is a control character, a quote or a backslash.
+func isPlain(s string) bool {
+	const each = 0x0101010101010101
+	for ; len(s) >= 8; s = s[8:] {
+		w := binary.LittleEndian.Uint64([]byte(s[:8]))
+		if (w|(w-each*' ')|((w^each*'"')-each)|((w^each*'\\')-each))&(each*0x80) != 0 {
+			return false
+		}
+	}
+	for i := range len(s) {
+		if c := s[i]; c < ' ' || c >= utf8.RuneSelf || c == '"' || c == '\\' {
+			return false
+		}
+	}
+	return true
 }
 
 func appendFloat(dst []byte, f float64) []byte {
