@@ -3,6 +3,7 @@ package config
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -57,11 +58,13 @@ func (in exprContext) match(text string) (form, name string) {
 	return "", ""
 }
 
+// expressionStart leaves a dollar sign by itself, or before an amount, to be a value.
+var expressionStart = regexp.MustCompile(`^\$\pL`)
+
 // isExpression goes by what is written, so that no value from the environment is taken for one. Nor is
-// an enum's own value, such as $$.
+// an enum's own value, such as $US.
 func isExpression(n *node, target *model.Field) bool {
-	return n.is(scalar) && !slices.Contains(target.Values, n.written) &&
-		strings.HasPrefix(n.written, "$") && !strings.HasPrefix(n.written, "$$") && !strings.HasPrefix(n.written, "${")
+	return n.is(scalar) && !slices.Contains(target.Values, n.written) && expressionStart.MatchString(n.written)
 }
 
 // expression compiles a value that is compared with the field target or written to it.

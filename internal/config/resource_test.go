@@ -136,7 +136,7 @@ func TestFaultsInFields(t *testing.T) {
 		{"a value of a must have at most 2 decimal places", "fields: {a: {type: decimal, scale: 2, default: ‸1.005}}"},
 		{"a takes a single value, not a list or a mapping", "fields: {a: {type: text, default: ‸[x]}}"},
 		{`"$now" does not fit a: it is for a timestamp or a date, not text`, "fields: {a: {type: text, default: ‸$now}}"},
-		{`"$5" cannot stand here, only a value or $now; write $$ for a value that starts with $`, "fields: {a: {type: text, default: ‸$5}}"},
+		{`"$USD" cannot stand here, only a value or $now; write $$ for a value that starts with $`, "fields: {a: {type: text, default: ‸$USD}}"},
 		{"a is json, which cannot be indexed or unique", "fields: {a: {type: json, ‸unique: true}}"},
 	})
 }

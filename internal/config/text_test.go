@@ -125,6 +125,8 @@ func TestTheEnvironment(t *testing.T) {
 		"$${CONFIG_TEST_UNSET}":                       "${CONFIG_TEST_UNSET}",
 		"${CONFIG_TEST_EXPRESSION}":                   "$now",
 		"$$now":                                       "$now",
+		"$":                                           "$",
+		"$5":                                          "$5",
 		"a$$b":                                        "a$$b",
 	} {
 		res := lastResource(t, "fields: {a: {type: text, default: "+written+"}} # ${CONFIG_TEST_UNSET}")
