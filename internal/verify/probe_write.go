@@ -80,9 +80,13 @@ func (t *trial) creates(res *model.Resource, method string) {
 		return
 	}
 	fields := only(res.Fields, createable)
+	create := probe{method: method, res: res, body: body{}}
 	var probes []probe
-	for _, s := range append(shape{}.under(res.Access.Create), shape{}) {
-		probes = append(probes, t.drafting(probe{method: method, res: res, body: body{}}, fields, s))
+	for _, s := range (shape{}).under(res.Access.Create) {
+		needed := only(fields, func(f *model.Field) bool {
+			return f.Required || len(s.testsOf(f)) > 0 || slices.Contains(res.UpsertKey, f)
+		})
+		probes = append(probes, t.drafting(create, fields, s), t.drafting(create, needed, s))
 	}
 	for _, p := range t.each(probes) {
 		t.referAcross(p, fields)

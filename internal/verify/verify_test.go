@@ -87,6 +87,13 @@ func TestASoundServerHasNoFindings(t *testing.T) {
 		}},
 		"awkward": {awkward, []string{"photos: no record could be made that meets a rule's conditions on createdAt"}},
 		"empty":   {config: "resources: {}"},
+		"crowded": {config: `
+resources:
+  switches:
+    fields: {lit: {type: boolean, required: true, unique: true}}
+    firewall: {organization: true}
+    access: {read: {roles: [a]}, update: {roles: [a]}, delete: {roles: [a]}}
+    guards: false`},
 		"impossible": {`
 resources:
   flags:

@@ -2,6 +2,7 @@ package verify
 
 import (
 	"context"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -114,6 +115,7 @@ func (w *world) find(res *model.Resource, id string) *specimen {
 
 // plant fills in the declared fields, and stores the records that the config's keys and references have room for.
 func (w *world) plant(ctx context.Context) error {
+	founded := maps.Clone(w.planted)
 	for _, res := range w.model.Resources {
 		declared := only(res.Fields, func(f *model.Field) bool { return !f.Guard.System && f != res.ID })
 		var kept []*specimen
@@ -125,8 +127,11 @@ func (w *world) plant(ctx context.Context) error {
 		w.planted[res] = kept
 	}
 	w.dropIncomplete()
-	for _, specimens := range w.planted {
+	for res, specimens := range w.planted {
 		for _, s := range specimens {
+			if len(specimens) < len(founded[res]) { // those that are left must serve every rule
+				s.shape.rules = rulesOf(res)
+			}
 			for _, f := range s.res.Fields {
 				if marker := markers.FindString(s.Get(f).String()); marker != "" {
 					w.marks[marker] = mark{s, f}
