@@ -5,18 +5,29 @@ import (
 	"log"
 	"math/bits"
 	"os"
+	"runtime/debug"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/apigen/apigen/internal/testdb"
 )
+
+// fullChecks is how many checks it takes to reach every case that the tests count.
+const fullChecks = 30
 
 // TestMain sets this package's defaults for rapid. Its flags and its RAPID_ variables override them.
 //
 // The tests do not run in parallel: they rely on ids sorting in the order in which they were made.
 func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"seed": "1", "checks": "30", "nofailfile": "true"} {
+	checks := fullChecks
+	if testdb.Postgres() || underRace() {
+		checks /= 3 // each costs several times as much there
+	}
+	for name, value := range map[string]string{"seed": "1", "checks": strconv.Itoa(checks), "nofailfile": "true"} {
 		if os.Getenv("RAPID_"+strings.ToUpper(name)) != "" {
 			continue
 		}
@@ -25,6 +36,11 @@ func TestMain(m *testing.M) {
 		}
 	}
 	m.Run()
+}
+
+func underRace() bool {
+	build, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 // dice draws evenly. Rapid's own integers favour small values, which would starve the later choices.
@@ -78,8 +94,9 @@ type tally map[string]int
 // require fails a test whose requests never reached one of the cases, since it would prove nothing about it.
 func (seen tally) require(t *testing.T, cases ...string) {
 	t.Helper()
-	if testing.Short() {
-		return // rapid has run too few checks
+	if checks := flag.Lookup("rapid.checks").Value.(flag.Getter).Get().(int); checks < fullChecks || testing.Short() {
+		t.Log("too few checks to require that every case is reached")
+		return
 	}
 	for _, name := range cases {
 		if t.Logf("%6d %s", seen[name], name); seen[name] == 0 {
