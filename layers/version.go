@@ -34,7 +34,7 @@ func Unchanged(ifNoneMatch, etag string) bool {
 // version depends on no value of a managed record. An unmanaged one has nothing but its values to go by, so
 // they pass through the database's secret. The time of creation tells a record from an earlier one with its id.
 func (g *gate) version(record model.Record) string {
-	if !g.res.Managed {
+	if g.res.Stamps.CreatedAt == nil {
 		return strconv.FormatUint(g.sealer.Fingerprint(g.res.Name, record.Values), 36)
 	}
 	var buf [96]byte

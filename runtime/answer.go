@@ -26,7 +26,7 @@ func (x *exchange) answer(answer layers.Answer, err error) error {
 		x.Header().Set("Idempotency-Replayed", "true")
 	}
 	if answer.ID != "" {
-		x.Header()["Location"] = []string{x.prefix() + apiRoot + x.path.res.Name + "/" + url.PathEscape(answer.ID)}
+		x.Header()["Location"] = []string{x.prefix() + apiRoot + url.PathEscape(x.path.res.Name) + "/" + url.PathEscape(answer.ID)}
 	}
 	if answer.Version != "" {
 		etag := layers.ETag(answer.Version, *buffer)

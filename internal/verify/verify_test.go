@@ -94,6 +94,15 @@ resources:
     firewall: {organization: true}
     access: {read: {roles: [a]}, update: {roles: [a]}, delete: {roles: [a]}}
     guards: false`},
+		"unmanaged": {`
+resources:
+  rows:
+    managed: false
+    id: {generate: serial}
+    fields: {org: {type: integer}}
+    firewall: {organization: {field: org}}
+    access: {read: {roles: [a]}, create: {roles: [a]}, update: {roles: [a]}, delete: {roles: [a]}}
+    guards: false`, []string{"rows: tried on tables made from the config, without the real ones' types, defaults and triggers"}},
 		"impossible": {`
 resources:
   flags:
