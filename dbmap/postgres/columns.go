@@ -59,9 +59,10 @@ func typedColumn(f *model.Field, stored tableColumn) (engine.Column, error) {
 		c.Select = "CAST(" + c.Name + " AS bigint)"
 	case typ == model.TypeNumber && stored.numeric(): // through text, or a real 0.1 would be 0.10000000149
 		c.Select = "CAST(CAST(" + c.Name + " AS text) AS double precision)"
+		c.Refuse = refuseRounding(f, stored)
 	case typ == model.TypeDecimal && stored.numeric():
 		c.Select = fmt.Sprintf("CAST(nullif(CAST(%s AS numeric), 'NaN') * 1e%d AS bigint)", c.Name, f.Scale)
-		c.Store = func(v model.Value) any { return f.Format(v) }
+		c.Store, c.Refuse = func(v model.Value) any { return numeral(f, v) }, refuseRounding(f, stored)
 	case typ == model.TypeTimestamp && stored.Base == "timestamptz":
 		c.Select = timeText(c.Name, c.Name+" AT TIME ZONE 'UTC'", timestampPattern)
 	case typ == model.TypeTimestamp && stored.Base == "timestamp":
@@ -76,7 +77,9 @@ func typedColumn(f *model.Field, stored tableColumn) (engine.Column, error) {
 		return c, fmt.Errorf("the column %s of %s has the type %s, which cannot serve the %s field %s",
 			f.Column, f.Resource.Table, stored.Declared, typ, f.Name)
 	}
-	c.Key = c.Select
+	if c.Key = c.Select; stored.Generated {
+		c.Refuse = engine.Computed
+	}
 	useIndexes(&c, f.ValueType(), stored)
 	return c, nil
 }

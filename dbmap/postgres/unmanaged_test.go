@@ -137,3 +137,31 @@ resources:
 		}
 	}
 }
+
+func TestAValueThatItsColumnWouldNotKeepIsRefused(t *testing.T) {
+	t.Parallel()
+	db := testdb.PostgresURL(t)
+	testdb.Connect(t, db).MustExec(`CREATE TABLE orders (id serial PRIMARY KEY, tenths numeric(9, 1), whole int, rough real,
+  rate numeric(9, 1), twice int GENERATED ALWAYS AS (whole * 2) STORED)`)
+	api := testapi.StartOn(t, db, `
+version: 1
+resources:
+  orders:
+    managed: false
+    id: {generate: serial}
+    fields: {tenths: &money {type: decimal, scale: 2}, whole: *money, rough: *money, rate: {type: number}, twice: {type: integer}}
+    firewall: {exception: true}
+    access: {read: &all {roles: [AUTHENTICATED]}, create: *all, update: *all}
+    guards: false
+`)
+	c := api.User("u1", "A")
+	const kept = `"tenths":"1.50","whole":"100.00","rough":"-1234.56","rate":0.5`
+	c.Post(orders, "{"+kept+"}").Want(201).WantJSON("", `{"id":1,"twice":200,`+kept+"}")
+	api.Unchanged(func() {
+		for _, body := range []string{`{"tenths":"1.55"}`, `{"whole":"1.50"}`, `{"rough":"12345.67"}`, `{"rate":0.25}`, `{"twice":2}`} {
+			c.Post(orders, body).WantError(400, "VALIDATION_FAILED")
+			c.Patch(orders+"/1", body).WantError(400, "VALIDATION_FAILED")
+		}
+	})
+	c.Patch(orders+"/1", `{"whole":null,"rate":null}`).Want(200).WantJSON("twice", "null")
+}
