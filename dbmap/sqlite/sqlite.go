@@ -22,6 +22,12 @@ import (
 
 const groupSize = 128
 
+// The page caches, in KiB. The driver's allocator takes about twice as much, so they decide the server's peak memory.
+const (
+	writerCache = "cache_size(-8000)"
+	readerCache = "cache_size(-3000)"
+)
+
 // Engine is an open SQLite file.
 type Engine struct {
 	config           model.Database
@@ -34,11 +40,11 @@ func Open(config model.Database) (*Engine, error) {
 	if err := createPrivately(config.URL); err != nil {
 		return nil, err
 	}
-	writers, err := sqlx.Connect("sqlite", dsn(config, "journal_mode(WAL)", "cache_size(-16000)")+"&_txlock=immediate")
+	writers, err := sqlx.Connect("sqlite", dsn(config, "journal_mode(WAL)", writerCache)+"&_txlock=immediate")
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", config.URL, err)
 	}
-	readers, err := sqlx.Open("sqlite", dsn(config, "query_only(1)", "cache_size(-4000)"))
+	readers, err := sqlx.Open("sqlite", dsn(config, "query_only(1)", readerCache))
 	if err != nil {
 		return nil, errors.Join(err, writers.Close())
 	}
