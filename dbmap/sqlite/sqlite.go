@@ -6,6 +6,7 @@ package sqlite
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"net/url"
@@ -22,17 +23,12 @@ import (
 
 const groupSize = 128
 
-// The page caches, in KiB. The driver's allocator takes about twice as much, so they decide the server's peak memory.
-const (
-	writerCache = "cache_size(-8000)"
-	readerCache = "cache_size(-3000)"
-)
-
 // Engine is an open SQLite file.
 type Engine struct {
 	config           model.Database
 	readers, writers *sqlx.DB
 	log              logKeeper
+	cache            cacheKeeper
 }
 
 // Open opens the file, and creates it if there is none.
@@ -40,7 +36,7 @@ func Open(config model.Database) (*Engine, error) {
 	if err := createPrivately(config.URL); err != nil {
 		return nil, err
 	}
-	writers, err := sqlx.Connect("sqlite", dsn(config, "journal_mode(WAL)", writerCache)+"&_txlock=immediate")
+	writers, err := sqlx.Connect("sqlite", dsn(config, "journal_mode(WAL)", writerCache, checkpoints)+"&_txlock=immediate")
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", config.URL, err)
 	}
@@ -119,6 +115,12 @@ func (e *Engine) Readers() *sqlx.DB { return e.readers }
 
 // Writers implements [engine.Engine].
 func (e *Engine) Writers() *sqlx.DB { return e.writers }
+
+// Maintain implements [engine.Engine].
+func (e *Engine) Maintain(ctx context.Context, conn *sqlx.Conn) {
+	e.cache.maintain(ctx, conn)
+	e.log.maintain(ctx, conn, e.config)
+}
 
 // Close closes the writer last, so that it folds the log into the file.
 func (e *Engine) Close() error { return errors.Join(e.readers.Close(), e.writers.Close()) }
