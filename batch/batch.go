@@ -1,12 +1,13 @@
 // Package batch runs many writes of one kind in one request. It is part of apigen's pipeline and not for import.
 //
 // Each record takes the path of a single request, in order, and all share one transaction. In an atomic batch
-// the first refusal undoes them all. Otherwise each record has a savepoint, and the good ones are stored.
+// the first refusal undoes them all. Otherwise it undoes only that record, and the good ones are stored.
 // A failure of the server fails the whole request either way.
 package batch
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 
@@ -73,13 +74,33 @@ type failure struct {
 	Error  apierr.Summary  `json:"error"`
 }
 
-func (b *batch) run(tx *layers.Tx) (layers.Answer, error) {
+// errStartOver ends a pass in which a record was refused that had no savepoint to undo it.
+var errStartOver = errors.New("the batch needs a savepoint for each record")
+
+// run first tries a partial batch without a savepoint for each record, since those cost more than the writes do
+// and most batches never need one.
+func (b *batch) run(tx *layers.Tx) (answer layers.Answer, err error) {
 	if err := b.call.AwaitBatchTurn(tx, b.res); err != nil {
-		return layers.Answer{}, err
+		return answer, err
 	}
+	if b.atomic {
+		return b.pass(tx, false)
+	}
+	err = tx.Savepoint(func() (err error) {
+		answer, err = b.pass(tx, false)
+		return err
+	})
+	if errors.Is(err, errStartOver) && !tx.Lost() {
+		return b.pass(tx, true)
+	}
+	return answer, err
+}
+
+// pass goes through the records once.
+func (b *batch) pass(tx *layers.Tx, savepoints bool) (layers.Answer, error) {
 	stored, failures := make([]layers.Document, 0, len(b.items)), []failure{}
 	for i := range b.items {
-		body, err := b.attempt(tx, &b.items[i])
+		body, err := b.attempt(tx, &b.items[i], savepoints)
 		if err == nil {
 			stored = append(stored, body)
 			continue
@@ -90,6 +111,8 @@ func (b *batch) run(tx *layers.Tx) (layers.Answer, error) {
 		case b.atomic:
 			return layers.Answer{}, apierr.BatchAtomicFailed.Newf("Record %d was refused, so nothing was stored: %s", i, e.Message).
 				With("failedAt", i).With("reason", e.Summary())
+		case !savepoints && b.items[i].refusal == nil:
+			return layers.Answer{}, errors.Join(errStartOver, e) // e is the answer if it took the transaction with it
 		default:
 			failures = append(failures, b.failure(i, e))
 		}
@@ -97,7 +120,7 @@ func (b *batch) run(tx *layers.Tx) (layers.Answer, error) {
 	return b.answer(stored, failures)
 }
 
-func (b *batch) attempt(tx *layers.Tx, it *item) (body layers.Document, _ error) {
+func (b *batch) attempt(tx *layers.Tx, it *item, savepoint bool) (body layers.Document, _ error) {
 	run := func() error {
 		answer, err := it.step(tx)
 		if b.op != layers.Deletes {
@@ -111,10 +134,10 @@ func (b *batch) attempt(tx *layers.Tx, it *item) (body layers.Document, _ error)
 	switch {
 	case it.refusal != nil:
 		err = it.refusal
-	case b.atomic:
-		err = run()
-	default:
+	case savepoint:
 		err = tx.Savepoint(run)
+	default:
+		err = run()
 	}
 	return body, err
 }

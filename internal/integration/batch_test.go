@@ -2,9 +2,11 @@ package integration_test
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/apigen/apigen/internal/testapi"
+	"github.com/apigen/apigen/internal/testdb"
 )
 
 const slugged = "{slug: {type: text, unique: true, required: true}, n: {type: integer}}"
@@ -49,6 +51,44 @@ func TestBatchUpdateAndDelete(t *testing.T) {
 	c.Get(v1+"things").WantJSON("data.*.slug", `["z"]`)
 	api.User("u2", "B").Get(v1+"things/"+foreign).WantJSON("n", "null")
 	c.Patch(v1+"things/batch", object{"records": updates[:1]}).Want(200)
+}
+
+func TestBatchNeedsNoSavepointForEachRecordUntilOneIsRefused(t *testing.T) {
+	t.Parallel()
+	api := testapi.Start(t, strings.Replace(things(slugged, "audit: true"), "delete: *all", "history: *all", 1))
+	c := api.User("u1", "A")
+	savepoints := func(records string, status int) (count int) {
+		for _, s := range api.Statements(func() { c.Post(v1+"things/batch", `{"records": [`+records+`]}`).Want(status) }) {
+			if strings.HasPrefix(s.SQL, "SAVEPOINT") {
+				count++
+			}
+		}
+		return count
+	}
+	one := savepoints(`{"slug": "a"}`, 201)
+	if many := savepoints(`{"slug": "b"}, {}, {"slug": "c"}`, 207); many != one {
+		t.Errorf("one record took %d savepoints, and three took %d", one, many)
+	}
+
+	// The first pass stores d and is undone, so d has one row and one entry of history.
+	id := c.Post(v1+"things/batch", `{"records": [{"slug": "d"}, {}, {"slug": "a"}, {"slug": "e"}]}`).Want(207).
+		WantJSON("errors.*.error.code", `["VALIDATION_FAILED", "DB_UNIQUE_VIOLATION"]`).Text("success.0.id")
+	c.Get(v1+"things?sort=slug").WantJSON("data.*.slug", `["a", "b", "c", "d", "e"]`)
+	c.Get(v1+"things/"+id+"/history").WantJSON("data.*.operation", `["create"]`)
+}
+
+func TestRefusalThatEndsTheTransactionFailsTheWholeBatch(t *testing.T) {
+	t.Parallel()
+	if testdb.Postgres() {
+		t.Skip("only on SQLite can a constraint end the transaction")
+	}
+	api, c := startThings(t, slugged)
+	api.Exec(`CREATE TABLE taken (n INTEGER UNIQUE)`)
+	api.Exec(`CREATE TRIGGER take AFTER INSERT ON things BEGIN INSERT OR ROLLBACK INTO taken VALUES (new.n); END`)
+	api.Unchanged(func() {
+		c.Post(v1+"things/batch", `{"records": [{"slug": "a", "n": 1}, {"slug": "b", "n": 1}, {"slug": "c"}]}`).
+			WantError(409, "DB_UNIQUE_VIOLATION")
+	})
 }
 
 func TestBatchIsRefusedWhole(t *testing.T) {
