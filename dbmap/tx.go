@@ -48,6 +48,14 @@ func (tx *Tx) Lock(name string) error {
 	return tx.control(tx.db.traits.LockName, name)
 }
 
+// ExpectBulk trades memory for speed, for as long as the connection lasts. It is for commands, not for a server.
+func (tx *Tx) ExpectBulk() error {
+	if tx.db.traits.ExpectBulk == "" {
+		return nil
+	}
+	return tx.control(tx.db.traits.ExpectBulk)
+}
+
 func (tx *Tx) lose(err error) {
 	if tx.lost == nil {
 		tx.lost = err

@@ -87,6 +87,9 @@ type importing struct {
 func (im *importing) pass(tx *Tx) error {
 	im.tx, im.waiting, im.refused, im.ahead = tx, nil, false, false
 	im.tally.Begin()
+	if err := tx.ExpectBulk(); err != nil {
+		return err
+	}
 	if err := im.eachRow(im.add); err != nil {
 		return err
 	}

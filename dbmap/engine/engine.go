@@ -60,6 +60,7 @@ type Traits struct {
 
 	BeginWrite    string
 	BeginSnapshot string // a read-only transaction that sees one moment
+	ExpectBulk    string // readies a connection for very many writes in one transaction; may be empty
 
 	// These keep concurrent writers apart, and are empty where there is only one.
 	ForUpdate string // ends a SELECT whose rows the transaction may change

@@ -11,6 +11,7 @@ import (
 const (
 	writerCache = "cache_size(-8000)"
 	readerCache = "cache_size(-3000)"
+	bulkCache   = "cache_size(-40000)" // holds most of an index of a million keys that come in no order
 )
 
 const lull = time.Second

@@ -105,7 +105,7 @@ func (e *Engine) Traits() engine.Traits {
 	}
 	return engine.Traits{
 		Readers: readers, Writers: 1, GroupSize: groupSize, KeepStatements: true,
-		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN", FloatSum: "sum(%s)",
+		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN", ExpectBulk: "PRAGMA " + bulkCache, FloatSum: "sum(%s)",
 		TextType: "TEXT", IntegerType: "INTEGER", TableOptions: " STRICT",
 	}
 }
