@@ -14,10 +14,11 @@ func init() { register((*app).testCommand) }
 
 func (a *app) testCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:   "test FILE...",
+		Use:   "test PATH...",
 		Short: "Run request scenarios, each on a scratch database",
 		Long: `Run the scenarios in YAML files: requests, who sends them, and what to expect.
-Each has an empty scratch database. Fails if any answer is not as expected.
+A folder stands for the .yaml and .yml files in it, at any depth.
+Each scenario has an empty scratch database. Fails if any answer is not as expected.
 The config's own database is never opened.`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) error { return a.test(cmd.Context(), paths) },
@@ -27,6 +28,9 @@ The config's own database is never opened.`,
 func (a *app) test(ctx context.Context, paths []string) error {
 	m, err := a.load()
 	if err != nil {
+		return err
+	}
+	if paths, err = scenario.Files(paths); err != nil {
 		return err
 	}
 	files, faults := make([][]scenario.Scenario, len(paths)), make([]error, len(paths))

@@ -12,11 +12,7 @@ import (
 func TestTheRecruitingScenariosPass(t *testing.T) {
 	t.Parallel()
 	example := filepath.Join(testapi.Root(t), "examples", "recruiting")
-	files, err := filepath.Glob(filepath.Join(example, "scenarios", "*.yaml"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	got := succeed(t, append([]string{"test", "--config", filepath.Join(example, "apigen.yaml")}, files...)...)
+	got := succeed(t, "test", "--config", filepath.Join(example, "apigen.yaml"), filepath.Join(example, "scenarios"))
 	if !strings.HasSuffix(got, "\n9 scenarios passed\n") {
 		t.Errorf("got\n%s", got)
 	}
@@ -53,6 +49,11 @@ func TestAFailedScenarioFailsTheCommandAndSparesTheOthers(t *testing.T) {
 	}
 	if got := apigen(t, "test", "--config", config, file, config); got.status != exitFailed || got.stdout != "" {
 		t.Errorf("got %+v, want no scenario run while a file has a fault", got)
+	}
+	empty := t.TempDir()
+	want = outcome{exitFailed, "", "the folder " + empty + " has no .yaml or .yml file\n"}
+	if got := apigen(t, "test", "--config", config, file, empty); got != want {
+		t.Errorf("got  %+v\nwant %+v", got, want)
 	}
 	if got := apigen(t, "test", "--config", config); got.status != exitUsage {
 		t.Errorf("got %+v, want wrong usage without a file", got)
