@@ -61,7 +61,7 @@ func (a *app) createKey(ctx context.Context, db *dbmap.DB, id auth.Identity, ttl
 	if err := db.AddKey(ctx, key); err != nil {
 		return err
 	}
-	fmt.Fprintf(a.stderr, "Created %s. Only its hash is stored, so keep the key now.\n", key.ID)
+	fmt.Fprintf(a.stderr, "Created %s. Only its hash is stored, so keep the key now. A running server takes it within seconds.\n", key.ID)
 	_, err := fmt.Fprintln(a.stdout, secret)
 	return err
 }
