@@ -9,7 +9,6 @@
 package explain
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -98,7 +97,7 @@ func All(m *model.Model) []Permissions {
 func Roles(m *model.Model) []string {
 	var named []string
 	for _, res := range m.Resources {
-		for _, rule := range rulesOf(res) {
+		for _, rule := range res.Rules() {
 			for _, branch := range rule.Branches {
 				named = append(named, slices.Concat(branch.Roles...)...)
 			}
@@ -108,21 +107,6 @@ func Roles(m *model.Model) []string {
 		return role == model.RolePublic || role == model.RoleAuthenticated || slices.Contains(m.Auth.RoleHierarchy, role)
 	})
 	return slices.Concat(m.Auth.RoleHierarchy, named)
-}
-
-func rulesOf(res *model.Resource) []*model.Rule {
-	a := res.Access
-	rules := []*model.Rule{a.Read, a.Create, a.Update, a.Delete, a.Restore, a.History}
-	for _, view := range res.Views {
-		rules = append(rules, view.Access)
-	}
-	for _, action := range res.Actions {
-		rules = append(rules, action.Access)
-	}
-	for _, f := range res.Fields {
-		rules = append(rules, cmp.Or(f.Mask, &model.Mask{}).Show)
-	}
-	return slices.DeleteFunc(rules, func(r *model.Rule) bool { return r == nil })
 }
 
 func mapped[T, U any](items []T, convert func(T) U) []U {

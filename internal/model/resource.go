@@ -77,6 +77,24 @@ func (r *Resource) Ownership() *Field {
 	return r.Stamps.CreatedBy
 }
 
+// Rules returns every rule of the resource, its masks' included.
+func (r *Resource) Rules() []*Rule {
+	a := r.Access
+	rules := []*Rule{a.Read, a.Create, a.Update, a.Delete, a.Restore, a.History}
+	for _, view := range r.Views {
+		rules = append(rules, view.Access)
+	}
+	for _, action := range r.Actions {
+		rules = append(rules, action.Access)
+	}
+	for _, f := range r.Fields {
+		if f.Mask != nil {
+			rules = append(rules, f.Mask.Show)
+		}
+	}
+	return slices.DeleteFunc(rules, func(rule *Rule) bool { return rule == nil })
+}
+
 // Relation returns the ref field whose relation has that name, or nil.
 func (r *Resource) Relation(name string) *Field {
 	for _, f := range r.Fields {

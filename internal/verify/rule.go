@@ -80,27 +80,9 @@ func operands(env *model.Env, test model.Test) (values []model.Value, complete b
 	return values, true
 }
 
-// rulesOf returns every rule of a resource, its masks' included.
-func rulesOf(res *model.Resource) []*model.Rule {
-	a := res.Access
-	rules := []*model.Rule{a.Read, a.Create, a.Update, a.Delete, a.Restore, a.History}
-	for _, view := range res.Views {
-		rules = append(rules, view.Access)
-	}
-	for _, action := range res.Actions {
-		rules = append(rules, action.Access)
-	}
-	for _, f := range res.Fields {
-		if f.Mask != nil {
-			rules = append(rules, f.Mask.Show)
-		}
-	}
-	return slices.DeleteFunc(rules, func(rule *model.Rule) bool { return rule == nil })
-}
-
 func branchesOf(resources ...*model.Resource) (branches []model.Branch) {
 	for _, res := range resources {
-		for _, rule := range rulesOf(res) {
+		for _, rule := range res.Rules() {
 			branches = append(branches, rule.Branches...)
 		}
 	}

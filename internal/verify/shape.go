@@ -29,7 +29,7 @@ func shapesOf(res *model.Resource) []shape {
 		}
 	}
 	add(shape{spare: true}, res.Access.Delete)
-	for _, rule := range rulesOf(res) {
+	for _, rule := range res.Rules() {
 		if rule != res.Access.Delete && rule != res.Access.Restore {
 			add(shape{}, rule)
 		}

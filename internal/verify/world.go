@@ -130,7 +130,7 @@ func (w *world) plant(ctx context.Context) error {
 	for res, specimens := range w.planted {
 		for _, s := range specimens {
 			if len(specimens) < len(founded[res]) { // those that are left must serve every rule
-				s.shape.rules = rulesOf(res)
+				s.shape.rules = res.Rules()
 			}
 			for _, f := range s.res.Fields {
 				if marker := markers.FindString(s.Get(f).String()); marker != "" {
