@@ -3,6 +3,7 @@ package sqlite
 import (
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/jmoiron/sqlx"
 	"modernc.org/sqlite"
@@ -39,6 +40,7 @@ func TestWriterWinsItsCacheBackFromIdleReaders(t *testing.T) {
 	for range 2 {
 		must(writer.ExecContext(ctx, `UPDATE t SET i = i + 1 WHERE rowid <= 100`))
 		e.Maintain(ctx, writer)
+		e.cache.lastCommit = e.cache.lastCommit.Add(time.Hour) // so that a slow disk is not taken for a lull
 		must(writer.ExecContext(ctx, `SELECT sum(i) FROM t WHERE rowid <= 100`))
 		must(nil, writer.Raw(func(conn any) (err error) {
 			misses, _, err = conn.(sqlite.DBStatus).Status(sqlite.DBStatusCacheMiss, true)
