@@ -18,11 +18,14 @@ type conditionBuilder struct {
 	depth int
 }
 
+// usualParts is room for the parts of most conditions. A slice with a constant capacity needs no allocation.
+const usualParts = 4
+
 func (cb conditionBuilder) rule(rule *model.Rule, res *model.Resource) model.Cond {
 	if rule == nil {
 		return model.Never()
 	}
-	var ways []model.Cond
+	ways := make([]model.Cond, 0, usualParts)
 	for i := range rule.Branches {
 		switch b := &rule.Branches[i]; {
 		case !callerMeets(b, cb.env.Caller):
@@ -37,7 +40,7 @@ func (cb conditionBuilder) rule(rule *model.Rule, res *model.Resource) model.Con
 
 // recordCondition returns the parts of a branch that are about the record.
 func (cb conditionBuilder) recordCondition(b *model.Branch, res *model.Resource) model.Cond {
-	var parts []model.Cond
+	parts := make([]model.Cond, 0, usualParts)
 	if b.Owner {
 		parts = append(parts, ownershipCondition(b, res, cb.env))
 	}

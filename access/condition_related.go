@@ -39,8 +39,7 @@ func (cb conditionBuilder) lookup(lookup model.Lookup) model.Cond {
 		return model.Never()
 	}
 	scope, isLive := cb.inSubquery().liveRows(scope, true)
-	where := []model.Cond{isLive}
-	var parts []model.Cond
+	where, parts := append(make([]model.Cond, 0, usualParts), isLive), make([]model.Cond, 0, usualParts)
 	for _, test := range lookup.Tests {
 		cond, complete := cb.inSubquery().test(test, 1)
 		if !complete {
@@ -63,7 +62,7 @@ func (cb conditionBuilder) can(can model.Can) model.Cond {
 		return model.Never()
 	}
 	scope, isLive := cb.inSubquery().liveRows(scope, false)
-	where := []model.Cond{isLive}
+	where := append(make([]model.Cond, 0, usualParts), isLive)
 	for _, rule := range can.Rules() {
 		where = append(where, cb.inSubquery().rule(rule, target))
 	}

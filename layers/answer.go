@@ -1,6 +1,7 @@
 package layers
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/apigen/apigen/internal/model"
@@ -54,6 +55,11 @@ func (d *Document) Append(other Document) { d.parts = append(d.parts, other.part
 
 // List adds the documents as the elements of an array.
 func (d *Document) List(elements []Document) {
+	parts := 2 // the brackets
+	for _, element := range elements {
+		parts += len(element.parts) + 1 // and a comma
+	}
+	d.parts = slices.Grow(d.parts, parts)
 	d.Text("[")
 	for i, element := range elements {
 		if i > 0 {

@@ -78,19 +78,29 @@ func Or(parts ...Cond) Cond { return combineConds(OpOr, OpFalse, OpTrue, parts) 
 // combineConds joins parts with op. It leaves out each part that is the constant neutral, and gives the
 // constant decisive if any part is that.
 func combineConds(op, neutral, decisive Op, parts []Cond) Cond {
-	only, count := Cond{Op: neutral}, 0
-	for _, part := range parts {
-		if part.Op == decisive {
-			return part
-		}
-		if part.Op != neutral {
-			only, count = part, count+1
+	last, count := 0, 0
+	for i := range parts {
+		switch parts[i].Op {
+		case decisive:
+			return parts[i]
+		case neutral:
+		default:
+			last, count = i, count+1
 		}
 	}
-	if count < 2 {
-		return only
+	switch count {
+	case 0:
+		return Cond{Op: neutral}
+	case 1:
+		return parts[last]
 	}
-	return Cond{Op: op, Parts: slices.DeleteFunc(slices.Clone(parts), func(c Cond) bool { return c.Op == neutral })}
+	kept := make([]Cond, 0, count)
+	for i := range parts {
+		if parts[i].Op != neutral {
+			kept = append(kept, parts[i])
+		}
+	}
+	return Cond{Op: op, Parts: kept}
 }
 
 // Holds reports whether the record satisfies the condition. A part that looks at other rows counts as failed, even

@@ -77,13 +77,14 @@ func (c Cond) MatchesFew() bool {
 }
 
 // Conjuncts returns conditions that all hold exactly where c does, none of which is an OpAnd.
-func (c Cond) Conjuncts() []Cond {
+func (c Cond) Conjuncts() []Cond { return c.appendConjuncts(make([]Cond, 0, len(c.Parts)+1)) }
+
+func (c *Cond) appendConjuncts(all []Cond) []Cond {
 	if c.Op != OpAnd {
-		return []Cond{c}
+		return append(all, *c)
 	}
-	var all []Cond
-	for _, part := range c.Parts {
-		all = append(all, part.Conjuncts()...)
+	for i := range c.Parts {
+		all = c.Parts[i].appendConjuncts(all)
 	}
 	return all
 }
@@ -128,6 +129,30 @@ func (c Cond) withOperandFrom(r Record) Cond {
 		return Never()
 	}
 	c.Outer = nil
+	return c
+}
+
+// ComparesExactly reports whether the database takes two values of the field as equal only if they are the same value. The
+// column of an unmanaged table may have rules of its own.
+func (f *Field) ComparesExactly() bool { return f.Resource.Managed && !f.IgnoreCase }
+
+// Given returns the condition for records whose field f has the value v. Where it compares related rows with that field,
+// it has the value in the field's place. So a subquery that used nothing else of the record needs to run only once.
+func (c Cond) Given(f *Field, v Value) Cond { return c.givenAtDepth(f, v, 0) }
+
+// givenAtDepth is Given for a part that lies inside depth OpExists.
+func (c Cond) givenAtDepth(f *Field, v Value, depth int) Cond {
+	switch {
+	case c.Op == OpExists:
+		c.Related = &Related{Scope: c.Related.Scope, Where: c.Related.Where.givenAtDepth(f, v, depth+1)}
+	case c.Op == OpEq && depth > 0 && c.Outer != nil && *c.Outer == OuterField{Field: f, Levels: depth} && c.Field.ComparesExactly():
+		c.Outer, c.Value = nil, v
+	case c.Parts != nil:
+		c.Parts = slices.Clone(c.Parts)
+		for i := range c.Parts {
+			c.Parts[i] = c.Parts[i].givenAtDepth(f, v, depth)
+		}
+	}
 	return c
 }
 

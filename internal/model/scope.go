@@ -6,8 +6,15 @@ package model
 // Only package firewall calls the constructors below; the linter enforces that.
 type Scope struct {
 	resource *Resource
-	cond     Cond
 	rows     Rows
+
+	// parts holds the condition on whose rows they are, and then the one that a row is live. Copies of the scope share it,
+	// so nothing may change it.
+	parts *[2]Cond
+}
+
+func newScope(res *Resource, tenant Cond) Scope {
+	return Scope{resource: res, parts: &[2]Cond{tenant, {Op: OpIsNull, Field: res.Stamps.DeletedAt}}}
 }
 
 // Rows selects rows by whether they are soft-deleted.
@@ -21,26 +28,26 @@ const (
 )
 
 // NewTenantScope returns a caller's own live rows: those that satisfy cond.
-func NewTenantScope(res *Resource, cond Cond) Scope { return Scope{resource: res, cond: cond} }
+func NewTenantScope(res *Resource, cond Cond) Scope { return newScope(res, cond) }
 
 // NewCascadeScope returns the live rows that a delete or a restore may reach, whoever owns them.
-func NewCascadeScope(res *Resource, cond Cond) Scope { return Scope{resource: res, cond: cond} }
+func NewCascadeScope(res *Resource, cond Cond) Scope { return newScope(res, cond) }
 
 // NewRuleScope returns the live rows that a rule may look at, whoever owns them.
-func NewRuleScope(res *Resource, cond Cond) Scope { return Scope{resource: res, cond: cond} }
+func NewRuleScope(res *Resource, cond Cond) Scope { return newScope(res, cond) }
 
 // NewExplainScope returns the row with that id in any tenant, to find out why it is out of reach.
 func NewExplainScope(res *Resource, id Value) Scope {
-	return Scope{resource: res, cond: Equal(res.ID, id).WithAllSpellings(), rows: AllRows}
+	return newScope(res, Equal(res.ID, id).WithAllSpellings()).WithRows(AllRows)
 }
 
 // NewLinkScope returns the live row with that id in any tenant, for a link that the server has signed.
 func NewLinkScope(res *Resource, id Value) Scope {
-	return Scope{resource: res, cond: Equal(res.ID, id)}
+	return newScope(res, Equal(res.ID, id))
 }
 
 // NewOperatorScope returns the live rows that a command-line tool works on.
-func NewOperatorScope(res *Resource, cond Cond) Scope { return Scope{resource: res, cond: cond} }
+func NewOperatorScope(res *Resource, cond Cond) Scope { return newScope(res, cond) }
 
 // Resource returns the resource that the scope is of, or nil for the zero Scope.
 func (s Scope) Resource() *Resource { return s.resource }
@@ -52,7 +59,12 @@ func (s Scope) WithRows(rows Rows) Scope {
 }
 
 // Tenant returns the part of the scope's condition that says whose rows they are.
-func (s Scope) Tenant() Cond { return s.cond }
+func (s Scope) Tenant() Cond {
+	if s.resource == nil {
+		return Never()
+	}
+	return s.parts[0]
+}
 
 // Cond returns the condition that the scope's rows satisfy.
 func (s Scope) Cond() Cond {
@@ -60,10 +72,12 @@ func (s Scope) Cond() Cond {
 	case s.resource == nil || s.rows == DeletedRows && !s.resource.SoftDeletes():
 		return Never()
 	case s.rows == AllRows || !s.resource.SoftDeletes():
-		return s.cond
+		return s.Tenant()
 	case s.rows == DeletedRows:
-		return And(s.cond, Cond{Op: OpNotNull, Field: s.resource.Stamps.DeletedAt})
+		return And(s.Tenant(), Cond{Op: OpNotNull, Field: s.resource.Stamps.DeletedAt})
+	case s.parts[0].Op == OpTrue || s.parts[0].Op == OpFalse:
+		return And(s.parts[:]...)
 	default:
-		return And(s.cond, Cond{Op: OpIsNull, Field: s.resource.Stamps.DeletedAt})
+		return Cond{Op: OpAnd, Parts: s.parts[:]} // as And would give, but with no copy
 	}
 }
