@@ -67,12 +67,7 @@ func (tx *Tx) Aggregate(scope model.Scope, a Aggregation, each func(Group)) erro
 		s.write(" LIMIT ", strconv.Itoa(a.Limit))
 	}
 
-	row := newRowScanner(width)
-	err = tx.query(s.String(), s.args, func(rows *sql.Rows) error {
-		values, err := row.scan(rows)
-		if err != nil {
-			return err
-		}
+	err = tx.queryValues(s.String(), s.args, func(values []model.Value) error {
 		if at := slices.Index(values[width-len(doubtful):], model.Int(1)); at >= 0 {
 			return misfitError(doubtful[at])
 		}

@@ -32,10 +32,10 @@ type DB struct {
 	lookups, scans readPool
 	writes         *pool
 
-	queue       *writeQueue
-	writers     sync.WaitGroup
-	usualCommit atomic.Int64 // a time.Duration; see [DB.noteCommitTime]
-	stalled     atomic.Bool  // a commit ran out of time, and none has been confirmed since
+	queue   *writeQueue
+	writers sync.WaitGroup
+	pace    writePace
+	stalled atomic.Bool // a commit ran out of time, and none has been confirmed since
 
 	eventsCommitted chan struct{}
 	numbering       eventNumbering

@@ -33,7 +33,7 @@ type laneKey struct {
 type lane struct {
 	key         laneKey
 	running     int
-	waiting     []chan struct{} // each is closed when its read may run
+	waiting     []chan readTurn // each gets its turn when its read may run
 	narrowUntil time.Time       // zero unless the lane is narrow
 }
 
@@ -52,21 +52,18 @@ type readTurn struct {
 
 // await returns when it is the read's turn. Unless it fails, the caller must call finish.
 func (r *readTurns) await(ctx context.Context, key laneKey) (readTurn, error) {
-	l, admitted := r.join(key)
+	turn, admitted := r.join(key)
 	if admitted != nil {
 		select {
-		case <-admitted:
+		case turn = <-admitted:
 		case <-ctx.Done():
-			r.giveUp(l, admitted)
+			r.giveUp(turn.lane, admitted)
 			return readTurn{}, ctx.Err()
 		}
 	}
-	r.mu.Lock()
-	turn := readTurn{lane: l, narrow: l.isNarrow()}
-	r.mu.Unlock()
 	if turn.narrow {
 		if err := r.ofNarrowLanes.Acquire(ctx, 1); err != nil {
-			r.finish(readTurn{lane: l}, 0)
+			r.finish(readTurn{lane: turn.lane}, 0)
 			return readTurn{}, err
 		}
 	}
@@ -74,7 +71,7 @@ func (r *readTurns) await(ctx context.Context, key laneKey) (readTurn, error) {
 }
 
 // join puts a read in its lane. admitted is nil if it may run at once.
-func (r *readTurns) join(key laneKey) (_ *lane, admitted chan struct{}) {
+func (r *readTurns) join(key laneKey) (_ readTurn, admitted chan readTurn) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	l := r.lanes[key]
@@ -84,14 +81,14 @@ func (r *readTurns) join(key laneKey) (_ *lane, admitted chan struct{}) {
 	}
 	if len(l.waiting) == 0 && l.running < r.widthOf(l) {
 		l.running++
-		return l, nil
+		return l.turn(), nil
 	}
-	admitted = make(chan struct{})
+	admitted = make(chan readTurn, 1)
 	l.waiting = append(l.waiting, admitted)
-	return l, admitted
+	return l.turn(), admitted
 }
 
-func (r *readTurns) giveUp(l *lane, admitted chan struct{}) {
+func (r *readTurns) giveUp(l *lane, admitted chan readTurn) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if i := slices.Index(l.waiting, admitted); i >= 0 {
@@ -133,7 +130,7 @@ func (r *readTurns) narrow(l *lane, period time.Duration) {
 // advance admits the reads that the lane has room for, and forgets the lane if nothing is left to know of it.
 func (r *readTurns) advance(l *lane) {
 	for len(l.waiting) > 0 && l.running < r.widthOf(l) {
-		close(l.waiting[0])
+		l.waiting[0] <- l.turn()
 		l.waiting, l.running = l.waiting[1:], l.running+1
 	}
 	if l.running == 0 && l.mayWiden() && r.lanes[l.key] == l {
@@ -150,6 +147,8 @@ func (r *readTurns) widthOf(l *lane) int {
 	}
 	return max(1, r.connections-1)
 }
+
+func (l *lane) turn() readTurn { return readTurn{lane: l, narrow: l.isNarrow()} }
 
 func (l *lane) isNarrow() bool { return !l.narrowUntil.IsZero() }
 

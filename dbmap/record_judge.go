@@ -1,7 +1,6 @@
 package dbmap
 
 import (
-	"database/sql"
 	"slices"
 
 	"github.com/apigen/apigen/internal/model"
@@ -33,7 +32,7 @@ func (tx *Tx) Holds(scope model.Scope, cond model.Cond, record model.Record, loc
 	s.writeCond(open)
 	tx.addFenceGuard(s)
 	holds := false
-	err = tx.query(s.String(), s.args, func(*sql.Rows) error {
+	err = tx.queryValues(s.String(), s.args, func([]model.Value) error {
 		holds = true
 		return nil
 	})
@@ -84,11 +83,9 @@ func (tx *Tx) testStoredRows(scope model.Scope, conds []model.Cond, records []mo
 	s.writeFromWhereIDs(scope.WithRows(model.AllRows), ids, model.Always())
 	tx.addFenceGuard(s)
 	tested := make(map[model.Value][]model.Value, len(records))
-	scanner := newRowScanner(s.table.recordWidth() + len(conds))
-	err = tx.query(s.String(), s.args, func(rows *sql.Rows) error {
-		values, err := scanner.scan(rows)
+	err = tx.queryValues(s.String(), s.args, func(values []model.Value) error {
 		tested[values[0]] = values
-		return err
+		return nil
 	})
 	if err != nil {
 		return nil, tx.translateError(err, nil, nil)

@@ -1,7 +1,6 @@
 package dbmap
 
 import (
-	"database/sql"
 	"slices"
 	"strconv"
 	"strings"
@@ -26,9 +25,31 @@ type parentList struct {
 	where model.Cond
 }
 
+// withParentsFilledIn serves a list of one parent's children, under a rule that looks at that parent. It puts the parent's
+// id into the rule, so that the database tests the parent once, and not for each child.
+func (t *table) withParentsFilledIn(where model.Cond) model.Cond {
+	if !t.res.Managed || where.Op != model.OpAnd || !where.NeedsDatabase() {
+		return where
+	}
+	for _, part := range where.Conjuncts() {
+		if part.Op == model.OpEq && part.Outer == nil && part.Field.Ref != nil && part.Field.ComparesExactly() {
+			where = where.Given(part.Field, part.Value)
+		}
+	}
+	return where
+}
+
+// hasSubqueryOnRecord reports whether a condition has a subquery that uses the record which it is tested on.
+func hasSubqueryOnRecord(c model.Cond) bool {
+	if c.Op == model.OpExists {
+		return looksOutward(c.Related.Where, 0)
+	}
+	return slices.ContainsFunc(c.Parts, hasSubqueryOnRecord)
+}
+
 // findParents returns nil unless the query is a page that merging can serve.
 func (tx *Tx) findParents(scope model.Scope, q Query) (*parentList, error) {
-	if q.Limit == 0 || q.Offset > 0 || q.Lock != NoLock || !q.Where.NeedsDatabase() || !tx.db.tables[scope.Resource()].isIndexOrder(q.Order) {
+	if q.Limit == 0 || q.Offset > 0 || q.Lock != NoLock || !hasSubqueryOnRecord(q.Where) || !tx.db.tables[scope.Resource()].isIndexOrder(q.Order) {
 		return nil, nil
 	}
 	s, err := tx.newStatement(scope)
@@ -87,11 +108,9 @@ func (tx *Tx) selectLinkValues(s *statement, scope model.Scope, link *model.Fiel
 		s.writeWhere(scope, model.And(where, model.Cond{Op: model.OpNotNull, Field: link}))
 	})
 	s.write(" LIMIT ", strconv.Itoa(maxMergedParents+1))
-	scanner := newRowScanner(1)
-	err := tx.query(s.String(), s.args, func(rows *sql.Rows) error {
-		row, err := scanner.scan(rows)
+	err := tx.queryValues(s.String(), s.args, func(row []model.Value) error {
 		values = append(values, row[0])
-		return err
+		return nil
 	})
 	if err != nil {
 		return nil, tx.translateError(err, nil, nil)

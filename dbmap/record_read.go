@@ -45,6 +45,7 @@ func (tx *Tx) Select(scope model.Scope, q Query) (records []model.Record, _ erro
 	if q.TiesGiven > 0 {
 		return tx.selectFromTies(scope, q)
 	}
+	q.Where = t.withParentsFilledIn(q.Where)
 	parents, err := tx.findParents(scope, q)
 	if err != nil {
 		return nil, err
@@ -85,7 +86,7 @@ func (tx *Tx) selectRange(scope model.Scope, q Query, r keyRange, parents *paren
 	if err != nil {
 		return nil, err
 	}
-	s.write("SELECT ", s.table.selectList)
+	s.write("SELECT ", s.table.resultList)
 	s.writeRelatedSortKeys(q.Order)
 	s.write(" FROM ", s.table.name)
 	switch {
@@ -120,7 +121,23 @@ func (tx *Tx) Get(scope model.Scope, id model.Value, lock RowLock) (_ model.Reco
 	if scope.Resource() == nil || id.IsNull() {
 		return model.Record{}, false, nil
 	}
-	records, err := tx.Select(scope, Query{Where: model.Equal(scope.Resource().ID, id), ByKey: true, Lock: lock})
+	byID := Query{Where: model.Equal(scope.Resource().ID, id), ByKey: true, Lock: lock}
+	return firstOf(tx.selectRange(scope, byID, keyRange{where: model.Always()}, nil))
+}
+
+// GetIf returns the record with that id, if the scope has one and it satisfies a condition.
+func (tx *Tx) GetIf(scope model.Scope, id model.Value, where model.Cond) (_ model.Record, found bool, _ error) {
+	s, err := tx.newStatement(scope)
+	if err != nil {
+		return model.Record{}, false, err
+	}
+	s.write("SELECT ", s.table.resultList)
+	s.writeFromWhereIDs(scope, []model.Value{id}, where)
+	tx.addFenceGuard(s)
+	return firstOf(tx.selectRecords(s))
+}
+
+func firstOf(records []model.Record, err error) (_ model.Record, found bool, _ error) {
 	if len(records) == 0 {
 		return model.Record{}, false, err
 	}

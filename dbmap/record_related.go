@@ -1,7 +1,6 @@
 package dbmap
 
 import (
-	"database/sql"
 	"strconv"
 
 	"github.com/apigen/apigen/dbmap/engine"
@@ -47,12 +46,8 @@ func (tx *Tx) StreamRelated(scope model.Scope, q RelatedQuery, each func(Related
 	tx.addFenceGuard(s)
 
 	recordWidth := s.table.recordWidth()
-	scanner, foundAny := newRowScanner(recordWidth+len(q.Tests)+1), false
-	err = tx.query(s.String(), s.args, func(rows *sql.Rows) error {
-		values, err := scanner.scan(rows)
-		if err != nil {
-			return err
-		}
+	foundAny := false
+	err = tx.queryValues(s.String(), s.args, func(values []model.Value) error {
 		found := RelatedRecord{Record: s.table.recordOf(values), Place: int(values[len(values)-1].Int())}
 		for i := range q.Tests {
 			found.Passed = append(found.Passed, values[recordWidth+i].Int() == 1)

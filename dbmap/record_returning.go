@@ -61,11 +61,10 @@ func (tx *Tx) queryReturnedRow(s *statement, isInsert bool) (row returnedRow, _ 
 	}
 	s.write(" RETURNING ", t.selectList, ", ", triggerTest, ", ", orphanTest)
 	width, count := t.recordWidth(), 0
-	err := tx.query(s.String(), s.args, func(rows *sql.Rows) error {
-		values, err := newRowScanner(width + 2).scan(rows)
+	err := tx.queryValues(s.String(), s.args, func(values []model.Value) error {
 		row = returnedRow{t.recordOf(values), hasTriggers || values[width].Int() == 1, values[width+1].Int() == 1}
 		count++
-		return err
+		return nil
 	})
 	if err != nil || count != 1 {
 		return row, cmp.Or(err, errNoRow)

@@ -1,8 +1,6 @@
 package dbmap
 
 import (
-	"database/sql"
-
 	"github.com/apigen/apigen/internal/model"
 )
 
@@ -21,13 +19,8 @@ func (tx *Tx) Stream(scope model.Scope, each func(model.Record) error) error {
 	}
 	s.writeOrderBy(order)
 	fields := len(s.table.columns)
-	row := newRowScanner(s.table.recordWidth())
 	var stopped error
-	err = tx.query(s.String(), s.args, func(rows *sql.Rows) error {
-		values, err := row.scan(rows)
-		if err != nil {
-			return err
-		}
+	err = tx.queryValues(s.String(), s.args, func(values []model.Value) error {
 		stopped = each(model.Record{Values: values[:fields]})
 		return stopped
 	})

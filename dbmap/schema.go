@@ -2,7 +2,6 @@ package dbmap
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"strings"
@@ -129,19 +128,5 @@ func (s *Schema) Exec(statement string, args ...any) (int64, error) {
 
 // Rows calls each for every row of a query. each must not run a statement.
 func (s *Schema) Rows(query string, args []any, each func([]model.Value) error) error {
-	var r rowScanner
-	return s.tx.query(query, args, func(rows *sql.Rows) error {
-		if r.cells == nil {
-			columns, err := rows.Columns()
-			if err != nil {
-				return err
-			}
-			r = newRowScanner(len(columns))
-		}
-		values, err := r.scan(rows)
-		if err != nil {
-			return err
-		}
-		return each(values)
-	})
+	return s.tx.queryValues(query, args, each)
 }

@@ -17,6 +17,8 @@ type statement struct {
 	table *table
 	args  []any
 
+	usualArgs [8]any // room for args, which spares most statements from allocating any
+
 	outerTables []*table // while a subquery is written, the tables around it, outermost first
 	subqueries  subqueryMode
 
@@ -32,12 +34,13 @@ func (tx *Tx) newStatement(scope model.Scope) (*statement, error) {
 	if err != nil {
 		return nil, err
 	}
-	const room = 256 // for the clauses of a usual statement
+	const room = 384 // for the clauses of a usual statement
 	s := &statement{db: tx.db, table: t}
+	s.args = s.usualArgs[:0]
 	if t.wordTable != "" {
 		s.tenant = new(scope.Tenant())
 	}
-	s.Grow(len(t.selectList) + room)
+	s.Grow(len(t.resultList) + room)
 	return s, nil
 }
 

@@ -65,7 +65,7 @@ func (s *statement) writeExists(related *model.Related) {
 // findsRowsFirst reports whether a subquery is better run once, before the table around it is read. That takes one
 // that finds few rows, such as the caller's memberships, and is tied to that table by a single equality: the link.
 func (s *statement) findsRowsFirst(related *model.Related) (link, rest model.Cond, ok bool) {
-	if s.subqueries != forManyRows || !related.Where.MatchesFew() {
+	if s.subqueries != forManyRows || !looksOutward(related.Where, 0) || !related.Where.MatchesFew() {
 		return link, rest, false
 	}
 	parts := related.Where.Conjuncts()

@@ -1,9 +1,9 @@
 package dbmap
 
 import (
-	"database/sql"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/apigen/apigen/dbmap/engine"
@@ -17,6 +17,7 @@ type table struct {
 	columns    []engine.Column
 	hidden     []string // what is read of a row besides its fields
 	selectList string   // the fields, then the hidden columns
+	resultList string   // the same, for a SELECT whose columns nothing refers to by name
 	insertSQL  string   // of every column; managed tables only
 
 	caseless      model.Fields   // the fields that ignore case, whose keys are written after all other columns
@@ -39,7 +40,14 @@ func (t *table) prepareSQL(traits engine.Traits) {
 	for _, column := range columns {
 		selected, names = append(selected, column.Select), append(names, column.Name)
 	}
-	t.selectList = strings.Join(append(selected, t.hidden...), ", ")
+	selected = append(selected, t.hidden...)
+	t.selectList = strings.Join(selected, ", ")
+	if traits.NamelessColumn != "" && res.Managed { // in any other table a column may be an expression
+		for i, column := range selected {
+			selected[i] = fmt.Sprintf(traits.NamelessColumn, column)
+		}
+	}
+	t.resultList = strings.Join(selected, ", ")
 
 	names = append(names, t.hidden...)
 	for _, f := range res.Fields {
@@ -94,17 +102,18 @@ func (t *table) valueOf(f *model.Field, selected model.Value) model.Value {
 
 // scanRecords runs a statement that yields the table's selectList, and turns each row into a record.
 func (tx *Tx) scanRecords(s *statement) ([]model.Record, error) {
-	width := s.table.recordWidth()
-	row := tx.conn.scannerOfWidth(width + s.relatedSortKeys)
+	const shortPage = 15
 	var records []model.Record
-	err := tx.query(s.String(), s.args, func(rows *sql.Rows) error {
-		values, err := row.scan(rows)
+	err := tx.queryValues(s.String(), s.args, func(values []model.Value) error {
 		record := s.table.recordOf(values)
 		if s.relatedSortKeys > 0 {
-			record.RelatedSortKeys = values[width:]
+			record.RelatedSortKeys = values[s.table.recordWidth():]
+		}
+		if len(records) == 1 { // append alone would take four steps to get that far
+			records = slices.Grow(records, shortPage)
 		}
 		records = append(records, record)
-		return err
+		return nil
 	})
 	return records, err
 }
@@ -127,61 +136,4 @@ func (t *table) recordOf(row []model.Value) model.Record {
 		record.Deletion = row[t.recordWidth()-1].String()
 	}
 	return record
-}
-
-// rowScanner scans rows of a fixed width into values.
-type rowScanner struct {
-	cells   []cell
-	targets []any
-}
-
-func newRowScanner(width int) rowScanner {
-	r := rowScanner{cells: make([]cell, width), targets: make([]any, width)}
-	for i := range r.cells {
-		r.targets[i] = &r.cells[i]
-	}
-	return r
-}
-
-// scannerOfWidth returns the connection's own scanner, which spares each query from making one. It is good until the next
-// call.
-func (c *conn) scannerOfWidth(width int) rowScanner {
-	if len(c.scanner.cells) < width {
-		c.scanner = newRowScanner(width)
-	}
-	return rowScanner{c.scanner.cells[:width], c.scanner.targets[:width]}
-}
-
-func (r rowScanner) scan(rows *sql.Rows) ([]model.Value, error) {
-	err := rows.Scan(r.targets...)
-	values := make([]model.Value, len(r.cells))
-	for i, c := range r.cells {
-		values[i] = model.Value(c)
-	}
-	clear(r.cells) // or an idle connection would keep a large text alive
-	return values, err
-}
-
-// cell is a value that database/sql can scan into.
-type cell model.Value
-
-func (c *cell) Scan(src any) error {
-	var v model.Value
-	switch src := src.(type) {
-	case nil:
-	case string:
-		v = model.Text(src)
-	case []byte:
-		v = model.Text(string(src))
-	case int64:
-		v = model.Int(src)
-	case float64:
-		v = model.Float(src)
-	case bool:
-		v = model.Bool(src)
-	default:
-		return fmt.Errorf("a column yields %T, which no field can hold", src)
-	}
-	*c = cell(v)
-	return nil
 }

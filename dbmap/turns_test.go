@@ -84,3 +84,16 @@ func TestSlowReadsLeaveConnectionsForOthers(t *testing.T) {
 		}
 	})
 }
+
+func TestPausesMatterOnlySoonAfterAQuickWrite(t *testing.T) {
+	t.Parallel()
+	var pace writePace
+	now := time.Now()
+	pace.noteJob(now.Add(-2*time.Millisecond), now)
+	afterABatch := pace.expectsQuickWrites(now)
+	pace.noteJob(now.Add(-100*time.Microsecond), now)
+	soonAfter, longAfter := pace.expectsQuickWrites(now.Add(time.Second)), pace.expectsQuickWrites(now.Add(time.Minute))
+	if afterABatch || !soonAfter || longAfter {
+		t.Errorf("after a batch: %t; soon after a quick write: %t; long after it: %t", afterABatch, soonAfter, longAfter)
+	}
+}

@@ -98,48 +98,57 @@ func (tx *Tx) rebind(query string) string {
 	return query
 }
 
-// prepare returns the kept statement for a query, or nil if it is to be run directly.
-func (tx *Tx) prepare(query string, args []any) (*sql.Stmt, error) {
+// beforeStatement must precede every statement, which may not run if it fails.
+func (tx *Tx) beforeStatement(query string, args []any) error {
 	if tx.abortErr != nil { // the statement would run outside any transaction
-		return nil, tx.abortErr
+		return tx.abortErr
 	}
 	tx.fenceProven = false
 	if tx.db.trace != nil {
 		tx.db.trace(query, args)
 	}
-	if !tx.db.traits.KeepStatements || len(query) > longestKeptQuery {
-		return nil, nil
-	}
-	return tx.conn.prepared(tx.ctx, query)
+	return nil
+}
+
+func (tx *Tx) keepsStatement(query string) bool {
+	return tx.db.traits.KeepStatements && len(query) <= longestKeptQuery
 }
 
 func (tx *Tx) exec(query string, args []any) (sql.Result, error) {
-	stmt, err := tx.prepare(query, args)
-	switch {
-	case err != nil:
+	if err := tx.beforeStatement(query, args); err != nil {
 		return nil, err
-	case stmt == nil:
-		return tx.conn.ExecContext(tx.ctx, query, args...)
-	default:
-		return stmt.ExecContext(tx.ctx, args...)
 	}
+	if tx.keepsStatement(query) {
+		return tx.conn.execThroughDriver(tx.ctx, query, args)
+	}
+	return tx.conn.ExecContext(tx.ctx, query, args...)
 }
 
 // query calls each for every row of the result.
 func (tx *Tx) query(query string, args []any, each func(*sql.Rows) error) error {
-	stmt, err := tx.prepare(query, args)
+	if err := tx.beforeStatement(query, args); err != nil {
+		return err
+	}
+	rows, err := tx.openRows(query, args)
 	if err != nil {
 		return err
 	}
-	var rows *sql.Rows
-	if stmt == nil {
-		rows, err = tx.conn.QueryContext(tx.ctx, query, args...)
-	} else {
-		rows, err = stmt.QueryContext(tx.ctx, args...)
+	return forEachOf(rows, each)
+}
+
+func (tx *Tx) openRows(query string, args []any) (*sql.Rows, error) {
+	if !tx.keepsStatement(query) {
+		return tx.conn.QueryContext(tx.ctx, query, args...)
 	}
+	stmt, err := tx.conn.prepared(tx.ctx, query)
 	if err != nil {
-		return err
+		return nil, err
 	}
+	return stmt.QueryContext(tx.ctx, args...)
+}
+
+// forEachOf calls each for every row, and closes the rows.
+func forEachOf(rows *sql.Rows, each func(*sql.Rows) error) error {
 	defer rows.Close()
 	for rows.Next() {
 		if err := each(rows); err != nil {

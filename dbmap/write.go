@@ -41,12 +41,8 @@ func (db *DB) serveWrites() {
 			close(first.done)
 			continue
 		}
-		group, shared := db.commit([]*writeJob{first}, db.traits.GroupSize)
-		for _, j := range group {
-			if !shared {
-				db.commitAlone(j)
-			}
-			close(j.done)
+		for _, j := range db.commit([]*writeJob{first}, db.traits.GroupSize) {
+			db.commitAlone(j)
 		}
 	}
 }
@@ -67,16 +63,17 @@ func (db *DB) refuseUntried(j *writeJob) error {
 func (db *DB) commitAlone(j *writeJob) {
 	for attempt := range maxAttempts {
 		time.Sleep(rand.N(time.Millisecond << attempt)) //nolint:gosec // only spreads out the retries
-		if _, settled := db.commit([]*writeJob{j}, 1); settled {
+		if unsettled := db.commit([]*writeJob{j}, 1); unsettled == nil {
 			return
 		}
 	}
+	close(j.done)
 }
 
 // commit runs the group in one transaction, together with the jobs that arrive meanwhile, up to size in all. It leaves
-// each job's outcome in its err. settled is false if the jobs should be tried again, each on its own.
-func (db *DB) commit(group []*writeJob, size int) (_ []*writeJob, settled bool) {
-	settled = true
+// each job's outcome in its err. It then either marks all the jobs as done, or returns them to be tried again, each on its own.
+func (db *DB) commit(group []*writeJob, size int) (unsettled []*writeJob) {
+	settled := true
 	err := db.withConnection(context.Background(), db.writes, func(tx *Tx) error {
 		if err := tx.execOwn(db.traits.BeginWrite); err != nil {
 			for more := true; more; { // those behind would only wait as long again for the same lock
@@ -91,7 +88,7 @@ func (db *DB) commit(group []*writeJob, size int) (_ []*writeJob, settled bool) 
 		if tx.abortErr == nil {
 			began := time.Now()
 			tx.abort(tx.sendCommit())
-			db.noteCommitTime(time.Since(began))
+			db.pace.noteCommit(time.Since(began))
 		}
 		if tx.abortErr != nil {
 			tx.rollback()
@@ -99,15 +96,27 @@ func (db *DB) commit(group []*writeJob, size int) (_ []*writeJob, settled bool) 
 			return tx.outdatedOr(tx.abortErr)
 		}
 		tx.announceEvents()
-		db.engine.Maintain(tx.ctx, tx.conn.Conn)
+		markDone(group) // first, since the engine's upkeep may take a while
+		db.engine.Maintain(tx.ctx, tx.conn.Conn, db.pace.expectsQuickWrites(time.Now()))
 		return nil
 	})
-	if err != nil {
-		for _, j := range group {
-			j.err = err
-		}
+	if err == nil {
+		return nil
 	}
-	return group, settled
+	for _, j := range group {
+		j.err = err
+	}
+	if !settled {
+		return group
+	}
+	markDone(group)
+	return nil
+}
+
+func markDone(group []*writeJob) {
+	for _, j := range group {
+		close(j.done)
+	}
 }
 
 func (db *DB) takeWaiting(group []*writeJob, size int) (_ []*writeJob, took bool) {
@@ -119,22 +128,17 @@ func (db *DB) takeWaiting(group []*writeJob, size int) (_ []*writeJob, took bool
 	return group, false
 }
 
-// noteCommitTime keeps usualCommit near the quickest of the recent commits, which is what the sync alone takes.
-func (db *DB) noteCommitTime(took time.Duration) {
-	const risePerCommit = 200 * time.Microsecond
-	db.usualCommit.Store(min(int64(took), db.usualCommit.Load()+int64(risePerCommit)))
-}
-
 // runGroup runs the group's one job, and then those that are waiting, until the group is full or one of them has waited
 // long enough for the commit. A job waits in proportion to its own cost. So batches still share a commit, and a single
 // create does not wait for a whole group of another tenant's batches.
 func (tx *Tx) runGroup(group []*writeJob, size int) []*writeJob {
 	const waitPerCost = 16
-	shortestWait := max(3*time.Millisecond, 2*time.Duration(tx.db.usualCommit.Load())) // or a slow disk would do little but sync
+	shortestWait := max(3*time.Millisecond, 2*tx.db.pace.usualCommit()) // or a slow disk would do little but sync
 	var commitBy time.Time
 	for began, more := time.Now(), true; more; {
 		tx.runJob(group[len(group)-1], size > 1)
 		ended := time.Now()
+		tx.db.pace.noteJob(began, ended)
 		if limit := ended.Add(max(shortestWait, waitPerCost*ended.Sub(began))); len(group) == 1 || limit.Before(commitBy) {
 			commitBy = limit
 		}

@@ -40,6 +40,11 @@ func (c *Call) authorizeTarget(res *model.Resource, rule *model.Rule, id string,
 
 // loadAuthorized returns the record, if it is inside the caller's firewall and the rule holds on it.
 func (t target) loadAuthorized(tx *Tx, lock dbmap.RowLock) (model.Record, error) {
+	if lock == dbmap.NoLock {
+		if record, found, err := t.loadInOneStatement(tx); found || err != nil {
+			return record, err
+		}
+	}
 	record, err := t.loadInScope(tx, lock)
 	if err != nil {
 		return record, err
@@ -48,6 +53,19 @@ func (t target) loadAuthorized(tx *Tx, lock dbmap.RowLock) (model.Record, error)
 		t.advanceTime()
 	}
 	return record, t.checkStoredRecord(tx, t.rule, record, lock)
+}
+
+// loadInOneStatement is a shortcut for a rule that looks at other records: the statement that reads the record tests the
+// rule too, as that of a list does. Finding nothing refuses nobody. The long way then decides, and says why.
+func (t target) loadInOneStatement(tx *Tx) (_ model.Record, found bool, _ error) {
+	if !t.rule.LooksAtOtherRecords() || !t.res.Managed || t.rows != model.LiveRows {
+		return model.Record{}, false, nil
+	}
+	id, malformed := t.res.ID.ParseIdentifier(t.id)
+	if malformed != nil || id.IsNull() {
+		return model.Record{}, false, nil
+	}
+	return tx.GetIf(t.scope.WithRows(t.rows), id, t.ruleCondition(t.rule))
 }
 
 // loadForUpdate is loadAuthorized for a record that is about to change. It also locks the record and tests If-Match.

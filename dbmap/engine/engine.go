@@ -56,8 +56,9 @@ type Engine interface {
 	// Identity returns a text that stays the same for one database, and is another for a copy of it.
 	Identity(ctx context.Context, conn *sqlx.Conn) (string, error)
 
-	// Maintain runs on a writing connection after each commit, outside any transaction.
-	Maintain(ctx context.Context, conn *sqlx.Conn)
+	// Maintain runs on a writing connection after each commit, outside any transaction. Other writes wait meanwhile. With
+	// briefly, it should make short pauses often, even if long and rare ones would take less time in all.
+	Maintain(ctx context.Context, conn *sqlx.Conn, briefly bool)
 
 	Close() error
 }
@@ -76,12 +77,16 @@ type Traits struct {
 	WriteTimeout  time.Duration // for a write's wait in the queue, and for its commit, where a server can hold those up; else 0
 
 	Numbered       bool // placeholders are $1, $2 and so on, not question marks
-	KeepStatements bool // dbmap keeps prepared statements, since the driver does not
+	KeepStatements bool // the driver keeps no prepared statements, so dbmap does, and calls them without database/sql
 
 	NamesIgnoreCase     bool // "Owner" and "owner" name the same table or column, even in quotes
 	SnapshotHoldsSchema bool // a snapshot sees the tables' columns as they were too, and not only their rows
 
 	OrdersEachOfUnion bool // a union is merged, and not sorted, only if each SELECT has the ORDER BY and LIMIT too
+
+	// NamelessColumn turns the expression %s into a result column that has no name and no declared type, where the driver
+	// would copy both for every query. It may be empty.
+	NamelessColumn string
 
 	Likely string // a function that tells the planner that its argument is true of most rows; may be empty
 

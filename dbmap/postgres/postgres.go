@@ -143,7 +143,7 @@ func (e *Engine) Readers() *sqlx.DB { return e.db }
 func (e *Engine) Writers() *sqlx.DB { return e.db }
 
 // Maintain implements [engine.Engine]. The server looks after itself.
-func (*Engine) Maintain(context.Context, *sqlx.Conn) {}
+func (*Engine) Maintain(context.Context, *sqlx.Conn, bool) {}
 
 // Backup implements [engine.Schema].
 func (*Engine) Backup(context.Context, string) error { return engine.ErrNoBackup }

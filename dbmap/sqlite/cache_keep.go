@@ -9,8 +9,8 @@ import (
 
 // The page caches, in KiB. The driver's allocator takes about twice as much, so they decide the server's peak memory.
 const (
-	writerCache = "cache_size(-8000)"
-	readerCache = "cache_size(-2000)"
+	writerCache = "cache_size(-6000)"
+	readerCache = "cache_size(-1200)"
 	bulkCache   = "cache_size(-40000)" // holds most of an index of a million keys that come in no order
 )
 

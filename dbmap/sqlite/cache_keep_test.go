@@ -39,7 +39,7 @@ func TestWriterWinsItsCacheBackFromIdleReaders(t *testing.T) {
 	var misses int
 	for range 2 {
 		must(writer.ExecContext(ctx, `UPDATE t SET i = i + 1 WHERE rowid <= 100`))
-		e.Maintain(ctx, writer)
+		e.Maintain(ctx, writer, true)
 		e.cache.lastCommit = e.cache.lastCommit.Add(time.Hour) // so that a slow disk is not taken for a lull
 		must(writer.ExecContext(ctx, `SELECT sum(i) FROM t WHERE rowid <= 100`))
 		must(nil, writer.Raw(func(conn any) (err error) {

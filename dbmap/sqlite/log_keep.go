@@ -7,25 +7,34 @@ import (
 	"time"
 
 	"github.com/jmoiron/sqlx"
+	"modernc.org/sqlite"
 
 	"github.com/apigen/apigen/internal/model"
 )
 
 const (
-	// Every tenant's last index pages are in the log many times over, and a checkpoint copies each once. So a
-	// checkpoint every 4,000 pages costs little more than one every 1,000, SQLite's default.
-	autoCheckpoint = "wal_autocheckpoint(4000)"
+	// Every tenant's last index pages are in the log many times over, and a checkpoint copies each once. So rare
+	// checkpoints cost less in all. But every write waits during one, so brief ones come as often as it takes to meet the goal.
+	fewestPagesToCheckpoint = 1000 // SQLite's default
+	mostPagesToCheckpoint   = 8000
+	checkpointTimeGoal      = 25 * time.Millisecond
 
-	keptLogBytes    = 20 << 20 // what SQLite cuts the log back to when it starts over; more than those pages take
-	largestLogBytes = 2 * keptLogBytes
+	// SQLite's own checkpoints take over if readers have kept those from emptying the log.
+	autoCheckpoint = "wal_autocheckpoint(9600)"
+
+	keptLogBytes    = 40 << 20 // what SQLite cuts the log back to when it starts over; more than those pages take
+	largestLogBytes = 60 << 20
 	readerWait      = 250 * time.Millisecond
 	retryPause      = 2 * time.Second
 )
 
-// logKeeper holds the state of maintain, which only the one writer calls.
+// logKeeper looks after the write-ahead log. Only the one writer calls it.
 type logKeeper struct {
 	file        string
 	pausedUntil time.Time
+
+	pagesWritten            int // since the last checkpoint
+	pagesForBriefCheckpoint int
 }
 
 // logFile asks SQLite where the log is. If the database's path is a link, the log is beside the link's target.
@@ -35,10 +44,35 @@ func logFile(db *sqlx.DB) (string, error) {
 	return database + "-wal", err
 }
 
-// maintain keeps the write-ahead log from growing without end. SQLite starts the log over only at a moment
+// checkpointIfDue copies the log's pages into the database, once the writer has added enough of them.
+func (k *logKeeper) checkpointIfDue(ctx context.Context, conn *sqlx.Conn, briefly bool) {
+	_ = conn.Raw(func(driverConn any) error { // if this fails, SQLite's own checkpoints remain
+		pages, _, err := driverConn.(sqlite.DBStatus).Status(sqlite.DBStatusCacheWrite, true)
+		k.pagesWritten += pages
+		return err
+	})
+	dueAt := mostPagesToCheckpoint
+	if briefly {
+		dueAt = max(k.pagesForBriefCheckpoint, fewestPagesToCheckpoint)
+	}
+	if k.pagesWritten < dueAt {
+		return
+	}
+	began := time.Now()
+	_, _ = conn.ExecContext(ctx, "PRAGMA wal_checkpoint(PASSIVE)") // if this fails, the pages stay in the log
+	k.pagesWritten, k.pagesForBriefCheckpoint = 0, pagesWithinTimeGoal(k.pagesWritten, time.Since(began))
+}
+
+// pagesWithinTimeGoal returns how many pages a brief checkpoint can take, going by the last one.
+func pagesWithinTimeGoal(pages int, took time.Duration) int {
+	withinGoal := float64(pages) * min(2, checkpointTimeGoal.Seconds()/took.Seconds()) // one quick checkpoint proves little
+	return min(max(int(withinGoal), fewestPagesToCheckpoint), mostPagesToCheckpoint)
+}
+
+// cutBack keeps the write-ahead log from growing without end. SQLite starts the log over only at a moment
 // when nobody reads it, and under overlapping reads that moment never comes unless the writer waits for it.
 // A reader that outlasts the wait, such as a backup, is left alone for a while.
-func (k *logKeeper) maintain(ctx context.Context, conn *sqlx.Conn, config model.Database) {
+func (k *logKeeper) cutBack(ctx context.Context, conn *sqlx.Conn, config model.Database) {
 	info, err := os.Stat(k.file)
 	if err != nil || info.Size() <= largestLogBytes || time.Now().Before(k.pausedUntil) {
 		return

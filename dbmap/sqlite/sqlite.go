@@ -128,7 +128,7 @@ func (e *Engine) Traits() engine.Traits {
 	return engine.Traits{
 		SlowRead: 20 * time.Millisecond, SlowReaders: max(1, runtime.GOMAXPROCS(0)/2), // the reads use this process's cores
 		Readers: readers, Writers: 1, GroupSize: groupSize, KeepStatements: true, Likely: "likely",
-		NamesIgnoreCase: true, SnapshotHoldsSchema: true,
+		NamesIgnoreCase: true, SnapshotHoldsSchema: true, NamelessColumn: `+%s AS ""`,
 		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN", ExpectBulk: "PRAGMA " + bulkCache, FloatSum: "sum(%s)",
 		TextType: "TEXT", IntegerType: "INTEGER", SerialType: "INTEGER", TableOptions: " STRICT",
 	}
@@ -144,9 +144,10 @@ func (e *Engine) Writers() *sqlx.DB { return e.writers }
 func (*Engine) CheckPrimary(context.Context, *sqlx.Conn) error { return nil }
 
 // Maintain implements [engine.Engine].
-func (e *Engine) Maintain(ctx context.Context, conn *sqlx.Conn) {
+func (e *Engine) Maintain(ctx context.Context, conn *sqlx.Conn, briefly bool) {
 	e.cache.maintain(ctx, conn)
-	e.log.maintain(ctx, conn, e.config)
+	e.log.checkpointIfDue(ctx, conn, briefly)
+	e.log.cutBack(ctx, conn, e.config)
 }
 
 // Close closes the writer last, so that it folds the log into the file.

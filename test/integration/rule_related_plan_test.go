@@ -40,10 +40,12 @@ func wantPlanFromMemberships(t *testing.T, config string) {
 	t.Helper()
 	api := testapi.StartOn(t, testdb.SQLiteURL(t), config)
 	c := api.User("member", "A")
+	var project string
 	for range 3 {
-		add(c, "members", object{"projectId": add(c, "projects", object{}), "userId": "member"})
+		project = add(c, "projects", object{})
+		add(c, "members", object{"projectId": project, "userId": "member"})
 	}
-	for path, mayNot := range map[string]string{"tasks": "TEMP B-TREE", "tasks?sort=modifiedAt": "SCAN"} {
+	for path, mayNot := range map[string]string{"tasks": "TEMP B-TREE", "tasks?projectId=" + project: "TEMP B-TREE", "tasks?sort=modifiedAt": "SCAN"} {
 		var plan string
 		for _, s := range api.Statements(func() { c.Get(v1 + path).Want(200) }) {
 			var steps []struct {
@@ -57,7 +59,7 @@ func wantPlanFromMemberships(t *testing.T, config string) {
 				plan += fmt.Sprintln(steps)
 			}
 		}
-		for _, want := range []string{"SEARCH tasks USING INDEX _apigen_tasks_projectId_", "(id=?)", "userId=?)"} {
+		for _, want := range []string{"SEARCH tasks USING INDEX _apigen_tasks_projectId_", "(id=?)", "userId=?"} {
 			if !strings.Contains(plan, want) || strings.Contains(plan, mayNot) {
 				t.Errorf("the plan of %s lacks %q or has %q:\n%s\nfor the config%s", path, want, mayNot, plan, config)
 			}
@@ -95,6 +97,66 @@ func TestPagesOfSeveralParentsChildrenAreInOrder(t *testing.T) {
 		}
 		if !slices.Equal(got, want) {
 			t.Errorf("in %d projects the pages hold %v, want %v", projects, got, want)
+		}
+	}
+}
+
+func TestAListOfOneParentsChildrenKeepsToTheRule(t *testing.T) {
+	t.Parallel()
+	api := testapi.Start(t, `
+version: 1
+name: parents
+resources:
+  projects:
+    firewall: {organization: true}
+    access: {read: &all {roles: [AUTHENTICATED]}, create: *all, delete: *all}
+    guards: false
+  seats: &seats
+    fields: {projectId: {type: ref, to: projects, onDelete: cascade}, userId: {type: text}}
+    firewall: {organization: true}
+    access: {create: *all}
+    guards: false
+  bans: *seats
+  tasks:
+    fields: {projectId: {type: ref, to: projects}, movedFromId: {type: ref, to: projects}, open: {type: boolean}}
+    firewall: {organization: true}
+    access:
+      create: *all
+      read:
+        notExists: {bans: &mine {projectId: {equals: $record.projectId}, userId: {equals: $ctx.userId}}}
+        or: [{exists: {seats: *mine}}, {record: {open: {equals: true}}}]
+    guards: false
+`)
+	c, ids := api.User("ann", "A"), map[string]string{"unknown": "none"}
+	for _, name := range []string{"seated", "banned", "other"} {
+		ids[name] = add(c, "projects", object{})
+	}
+	add(c, "seats", object{"projectId": ids["seated"], "userId": "ann"})
+	add(c, "seats", object{"projectId": ids["banned"], "userId": "ann"})
+	add(c, "bans", object{"projectId": ids["banned"], "userId": "ann"})
+	for _, name := range []string{"seated", "banned", "other"} {
+		for _, open := range []bool{false, true} {
+			task := add(c, "tasks", object{"projectId": ids[name], "movedFromId": ids["seated"], "open": open})
+			if c.Get(v1+"tasks/"+task).Status == 200 != (name == "seated" || name == "other" && open) {
+				t.Errorf("a get by id is judged wrongly in the project %s, with open %t", name, open)
+			}
+		}
+	}
+	for name, count := range map[string]int{"seated": 2, "banned": 0, "other": 1, "unknown": 0} {
+		wantCount(t, c, "tasks?projectId="+ids[name], count)
+		wantCount(t, c, "tasks?movedFromId="+ids["seated"]+"&projectId="+ids[name], count)
+		wantCount(t, api.User("ann", "B"), "tasks?projectId="+ids[name], 0)
+	}
+	wantCount(t, c, "tasks?movedFromId="+ids["seated"], 3) // a filter on another ref says nothing of projectId
+	wantCount(t, c, "tasks?projectId.ne="+ids["seated"], 1)
+
+	list := v1 + "tasks?projectId=" + ids["seated"]
+	for _, path := range []string{list, v1 + "tasks/" + c.Get(list).Text("data.0.id")} {
+		statements := slices.DeleteFunc(api.Statements(func() { c.Get(path).Want(200) }), func(s testapi.Statement) bool {
+			return !strings.Contains(s.SQL, `"tasks"`) && !strings.Contains(s.SQL, `"seats"`)
+		})
+		if len(statements) != 1 {
+			t.Errorf("%s took the statements %v", path, statements)
 		}
 	}
 }
