@@ -59,6 +59,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if r.TLS != nil {
 		header["Strict-Transport-Security"] = httpsForAYear
 	}
+	defer s.beforeSending.pass() // net/http sends a short answer once the handler has returned
 	defer x.recoverAndRecord()
 	if x.answerCORS() {
 		return

@@ -73,6 +73,7 @@ func authenticated(route routes.Route, run operation) endpoint {
 		if err != nil {
 			return err
 		}
+		x.server.beforeOperation.pass()
 		return run(x, call)
 	}
 }

@@ -57,6 +57,8 @@ type Server struct {
 	streams      *stream.Hub // nil unless some resource records events
 	hasFiles     bool        // some resource has a file field
 
+	beforeOperation, beforeSending gatheringPoint
+
 	stopUpkeep context.CancelFunc
 	upkeep     sync.WaitGroup
 }
