@@ -61,5 +61,10 @@ func (h flushingHandler) Handle(ctx context.Context, record slog.Record) error {
 	if record.Level >= slog.LevelWarn {
 		defer h.buffer.flush()
 	}
+	var room [512]byte
+	if line, isPlain := appendPlainLine(room[:0], record); isPlain {
+		_, err := h.buffer.Write(line)
+		return err
+	}
 	return h.Handler.Handle(ctx, record)
 }
