@@ -63,11 +63,20 @@ func adviceFor(res *model.Resource, q *query.Query) string {
 	case len(wanted) > 0 && !hasIndex(res, wanted):
 		return "add to " + res.Name + ": indexes: [[" + strings.Join(wanted.Names(), ", ") + "]]"
 	case len(searched) > 0 && res.Managed:
-		return "use match= in place of search or like, and add to " + res.Name + ": fullText: [" + strings.Join(searched.Names(), ", ") + "]"
+		return adviceForSearch(res, searched)
 	case q.Total || len(q.GroupBy) > 0:
 		return "no index would help: a total or an aggregate reads every record that the filters let through"
 	}
 	return "no further index would help"
+}
+
+func adviceForSearch(res *model.Resource, searched model.Fields) string {
+	const useMatch = "use match= in place of search or like"
+	lacking := slices.DeleteFunc(searched, func(f *model.Field) bool { return slices.Contains(res.FullText, f) })
+	if len(lacking) == 0 {
+		return useMatch
+	}
+	return useMatch + ", and give " + res.Name + ": fullText: [" + strings.Join(slices.Concat(res.FullText, lacking).Names(), ", ") + "]"
 }
 
 // wantedIndex returns the fields that a query compares for equality, and then those of its order or else of its range.

@@ -19,7 +19,7 @@ func TestASlowQueryIsLoggedWithItsIndexAndNoValue(t *testing.T) {
 		"?status=zq7&size.gte=7":               "add to things: indexes: [[status, size]]",
 		"?status=zq7&extra.null=true":          "no further index would help",
 		"?createdAt.gte=2020-01-01T00:00:00Z":  "no further index would help",
-		"?search=zq7":                          "use match= in place of search or like, and add to things: fullText: [title, status]",
+		"?search=zq7":                          "use match= in place of search or like, and give things: fullText: [title, status]",
 		"/aggregate?groupBy=status&status=zq7": "no index would help: a total or an aggregate reads every record that the filters let through",
 	} {
 		api.Advance(time.Minute)
@@ -32,10 +32,17 @@ func TestASlowQueryIsLoggedWithItsIndexAndNoValue(t *testing.T) {
 		}
 	}
 
-	api.Restart(things(fields, "indexes: [[title, size]]") + "limits: {slowQuery: 1ms}\n")
-	before := len(api.Log())
-	api.User("u1", "A").Get(v1 + "things?title=zq7&sort=-size").Want(200)
-	if logged := api.Log()[before:]; !strings.Contains(logged, "no further index would help") {
-		t.Errorf("with the advice followed, the log has\n%s", logged)
+	api.Restart(things(fields, "indexes: [[title, size]]", "fullText: [status]") + "limits: {slowQuery: 1ms}\n")
+	for query, advice := range map[string]string{
+		"?title=zq7&sort=-size": "no further index would help",
+		"?status.like=zq7":      "use match= in place of search or like",
+		"?title.like=zq7":       "use match= in place of search or like, and give things: fullText: [status, title]",
+	} {
+		api.Advance(time.Minute)
+		before := len(api.Log())
+		api.User("u1", "A").Get(v1 + "things" + query).Want(200)
+		if logged := api.Log()[before:]; !strings.Contains(logged, `"advice":"`+advice+`"`) {
+			t.Errorf("%s: want %q once the config has indexes, and the log has\n%s", query, advice, logged)
+		}
 	}
 }
