@@ -47,9 +47,9 @@ func (b *bench) compare(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		b.row(work.title, names[0], fmt.Sprintf("%.0f", results[0].rate), millis(results[0].p99), "")
+		b.row(work.title, names[0], fmt.Sprintf("%.0f", results[0].rate), millis(results[0].p99()), "")
 		for i, r := range results[1:] {
-			b.row("", names[i+1], fmt.Sprintf("%.0f", r.rate), millis(r.p99), fmt.Sprintf("%.2f", results[0].rate/r.rate))
+			b.row("", names[i+1], fmt.Sprintf("%.0f", r.rate), millis(r.p99()), fmt.Sprintf("%.2f", results[0].rate/r.rate))
 		}
 	}
 	b.table("Server", "Peak memory")

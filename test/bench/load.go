@@ -54,8 +54,12 @@ type load struct {
 
 // result is one measurement.
 type result struct {
-	rate float64 // answers a second
-	p99  time.Duration
+	rate      float64 // answers a second
+	latencies []time.Duration
+}
+
+func (r result) p99() time.Duration {
+	return slices.Sorted(slices.Values(r.latencies))[len(r.latencies)*99/100]
 }
 
 // run keeps each connection busy for the duration.
@@ -71,8 +75,7 @@ func (l load) run(ctx context.Context, duration time.Duration) (result, error) {
 	if at := slices.IndexFunc(errs, func(err error) bool { return err != nil }); at >= 0 {
 		return result{}, errs[at]
 	}
-	slices.Sort(all)
-	return result{float64(len(all)) / elapsed.Seconds(), all[len(all)*99/100]}, nil
+	return result{float64(len(all)) / elapsed.Seconds(), all}, nil
 }
 
 func (l load) drive(ctx context.Context, until time.Time) (latencies []time.Duration, _ error) {
@@ -160,9 +163,9 @@ func (c *conn) receive() (status int, err error) {
 }
 
 // measure runs the loads in turn, round after round, so that a slow minute of the machine falls on all alike.
-// It returns the medians of each.
+// It returns each load's median rate, with the latencies of all its rounds.
 func (b *bench) measure(ctx context.Context, loads ...load) ([]result, error) {
-	rates, p99s := make([][]float64, len(loads)), make([][]time.Duration, len(loads))
+	rates, results := make([][]float64, len(loads)), make([]result, len(loads))
 	for round := range b.rounds + 1 {
 		for i, l := range loads {
 			duration := b.duration
@@ -173,14 +176,15 @@ func (b *bench) measure(ctx context.Context, loads ...load) ([]result, error) {
 			if err != nil {
 				return nil, err
 			}
-			rates[i], p99s[i] = append(rates[i], r.rate), append(p99s[i], r.p99)
+			if round > 0 {
+				rates[i], results[i].latencies = append(rates[i], r.rate), append(results[i].latencies, r.latencies...)
+			}
 		}
 	}
-	medians := make([]result, len(loads))
 	for i := range loads {
-		medians[i] = result{median(rates[i][1:]), median(p99s[i][1:])}
+		results[i].rate = median(rates[i])
 	}
-	return medians, nil
+	return results, nil
 }
 
 func median[T float64 | time.Duration](values []T) T {

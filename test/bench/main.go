@@ -45,8 +45,8 @@ func main() {
 	flag.IntVar(&b.rows, "rows", 100_000, "rows in the comparison")
 	flag.IntVar(&b.largeRows, "large-rows", 1_000_000, "rows in the test of growth")
 	flag.IntVar(&b.fileMegabytes, "file-mb", 1000, "megabytes in the file that goes up and down")
-	flag.IntVar(&b.rounds, "rounds", 3, "measurements of each figure, of which the median is given")
-	flag.DurationVar(&b.duration, "duration", 3*time.Second, "length of one measurement")
+	flag.IntVar(&b.rounds, "rounds", 9, "measurements of each figure, of which the median is given")
+	flag.DurationVar(&b.duration, "duration", time.Second, "length of one measurement")
 	flag.StringVar(&b.parts, "parts", "get,list,create,update,batch,growth,neighbours,relations,boards,values,fulltext,changes,accounts,files,start", "what to measure")
 	flag.Parse()
 

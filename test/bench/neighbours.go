@@ -55,7 +55,7 @@ func (b *bench) measureSmallTenant(ctx context.Context, name string, a *apigen) 
 		if err != nil {
 			return err
 		}
-		b.row(test.work, test.title, name, fmt.Sprintf("%.0f", r.rate), millis(r.p99))
+		b.row(test.work, test.title, name, fmt.Sprintf("%.0f", r.rate), millis(r.p99()))
 	}
 	return nil
 }

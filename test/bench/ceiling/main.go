@@ -58,7 +58,7 @@ func main() {
 	flag.Parse()
 	debug.SetGCPercent(800)
 
-	dsn := *path + "?_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=wal_autocheckpoint(4000)"
+	dsn := *path + "?_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=wal_autocheckpoint(8000)"
 	writer := must(new(sqlite.Driver).Open(dsn + "&_pragma=cache_size(-8000)"))
 	prepare(writer, schema).run()
 	prepare(writer, fill).run(arguments(int64(*rows))...)
@@ -119,8 +119,10 @@ var buffers = sync.Pool{New: func() any { return new([]byte) }}
 func (all readers) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	body := buffers.Get().(*[]byte)
 	defer buffers.Put(body)
+	runtime.Gosched() // here and below, requests gather as they do in apigen
 	*body = all.appendRows((*body)[:0], r.Header.Get("Org"), r.Header.Get("Key"))
 	send(w, *body)
+	runtime.Gosched()
 }
 
 // appendRows appends one JSON object a line. It escapes nothing, since the rows need none.
