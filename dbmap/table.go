@@ -100,7 +100,7 @@ func (t *table) valueOf(f *model.Field, selected model.Value) model.Value {
 	return selected
 }
 
-// scanRecords runs a statement that yields the table's selectList, and turns each row into a record.
+// scanRecords runs a statement that yields the table's selectList or resultList, and turns each row into a record.
 func (tx *Tx) scanRecords(s *statement) ([]model.Record, error) {
 	const shortPage = 15
 	var records []model.Record

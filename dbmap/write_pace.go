@@ -11,7 +11,8 @@ type writePace struct {
 	lastQuickJob atomic.Int64 // Unix nanoseconds
 }
 
-// noteCommit keeps usualCommit near the quickest of the recent commits, which is what the sync alone takes.
+// noteCommit keeps usualCommit near the quickest of the recent commits, which is what the sync alone takes. It falls at
+// once and rises slowly, so that one large commit does not make the next writes wait longer.
 func (p *writePace) noteCommit(took time.Duration) {
 	const risePerCommit = 200 * time.Microsecond
 	p.commitTime.Store(int64(min(took, p.usualCommit()+risePerCommit)))

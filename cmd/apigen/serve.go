@@ -50,7 +50,7 @@ func (a *app) serve(ctx context.Context, address string, dev bool) error {
 	if dev {
 		return a.serveDev(ctx, m, bound)
 	}
-	keepLeastHeapGoal()
+	keepMinimumHeapGoal()
 	log, flush := listen.NewLog(a.stderr)
 	defer flush()
 	server, err := runtime.Open(ctx, "", runtime.WithLogger(log), withModel(m))

@@ -8,14 +8,14 @@ import (
 	"sync"
 )
 
-// leastHeapGoal is the size that a server's heap may reach before its garbage is collected, however little of it is in use.
+// minimumHeapGoal is the size that a server's heap may reach before its garbage is collected, however little of it is in use.
 // Go's own goal is twice what is in use, so a busy server with a small heap would collect many times a second.
-const leastHeapGoal = 28 << 20
+const minimumHeapGoal = 28 << 20
 
 const defaultGCPercent = 100
 
-// keepLeastHeapGoal has the collector keep to leastHeapGoal for the rest of the process, unless the operator has set GOGC.
-var keepLeastHeapGoal = sync.OnceFunc(func() {
+// keepMinimumHeapGoal has the collector keep to minimumHeapGoal for the rest of the process, unless the operator has set GOGC.
+var keepMinimumHeapGoal = sync.OnceFunc(func() {
 	if os.Getenv("GOGC") == "" {
 		adjustAfterNextCollection(defaultGCPercent)
 	}
@@ -37,6 +37,6 @@ func adjustAfterNextCollection(currentPercent int) {
 // gcPercentFor goes in steps, because each change of the setting stops the program for a moment.
 func gcPercentFor(bytesInUse uint64) int {
 	const step, most = 25, 300
-	toReachGoal := int(100*leastHeapGoal/float64(max(bytesInUse, leastHeapGoal/10))) - 100
+	toReachGoal := int(100*minimumHeapGoal/float64(max(bytesInUse, minimumHeapGoal/10))) - 100
 	return min(max(toReachGoal/step*step, defaultGCPercent), most)
 }

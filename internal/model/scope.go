@@ -8,13 +8,13 @@ type Scope struct {
 	resource *Resource
 	rows     Rows
 
-	// parts holds the condition on whose rows they are, and then the one that a row is live. Copies of the scope share it,
-	// so nothing may change it.
-	parts *[2]Cond
+	// tenantAndLive holds the condition on whose rows they are, and then the one that a row is live. Copies of the scope
+	// share it, so nothing may change it.
+	tenantAndLive *[2]Cond
 }
 
 func newScope(res *Resource, tenant Cond) Scope {
-	return Scope{resource: res, parts: &[2]Cond{tenant, {Op: OpIsNull, Field: res.Stamps.DeletedAt}}}
+	return Scope{resource: res, tenantAndLive: &[2]Cond{tenant, {Op: OpIsNull, Field: res.Stamps.DeletedAt}}}
 }
 
 // Rows selects rows by whether they are soft-deleted.
@@ -63,7 +63,7 @@ func (s Scope) Tenant() Cond {
 	if s.resource == nil {
 		return Never()
 	}
-	return s.parts[0]
+	return s.tenantAndLive[0]
 }
 
 // Cond returns the condition that the scope's rows satisfy.
@@ -75,9 +75,9 @@ func (s Scope) Cond() Cond {
 		return s.Tenant()
 	case s.rows == DeletedRows:
 		return And(s.Tenant(), Cond{Op: OpNotNull, Field: s.resource.Stamps.DeletedAt})
-	case s.parts[0].Op == OpTrue || s.parts[0].Op == OpFalse:
-		return And(s.parts[:]...)
+	case s.Tenant().Op == OpTrue || s.Tenant().Op == OpFalse:
+		return And(s.tenantAndLive[:]...)
 	default:
-		return Cond{Op: OpAnd, Parts: s.parts[:]} // as And would give, but with no copy
+		return Cond{Op: OpAnd, Parts: s.tenantAndLive[:]} // as And would give, but with no copy
 	}
 }
