@@ -21,6 +21,10 @@ const (
 
 	leastSampledPage = 50   // a smaller page is sampled like this one, or chance would decide
 	mostSampledPage  = 2000 // rows, with those that an offset skips; a larger page goes by the index
+
+	// A small tenant needs no sample. Its matches are few whatever the words, so it goes by the index, unless a walk
+	// would read no more than a page.
+	mostRowsOfSmallTenant = 1500
 )
 
 // splitMatch takes the condition on words out of a condition. match is nil if there is none.
@@ -96,6 +100,12 @@ func (tx *Tx) isWalkShort(scope model.Scope, q Query, r keyRange) (bool, error) 
 	if q.Limit == 0 || needed > mostSampledPage || !hasIndexInOrder(scope.Resource(), q.Order) {
 		return false, nil
 	}
+	switch rows, err := tx.countUpTo(scope, q.Order, mostRowsOfSmallTenant+1); {
+	case err != nil:
+		return false, err
+	case rows <= mostRowsOfSmallTenant:
+		return rows <= leastSampledPage, nil
+	}
 	for _, factor := range []int64{firstSampleFactor, secondSampleFactor} {
 		size := factor * max(needed, leastSampledPage)
 		rows, matches, err := tx.sampleMatches(scope, q, r, size)
@@ -109,6 +119,22 @@ func (tx *Tx) isWalkShort(scope model.Scope, q Query, r keyRange) (bool, error) 
 		}
 	}
 	return false, nil
+}
+
+// countUpTo counts a scope's rows, and stops at limit. The order keeps the planner to an index that has it.
+func (tx *Tx) countUpTo(scope model.Scope, order []model.SortKey, limit int) (rows int64, _ error) {
+	s, err := tx.newStatement(scope)
+	if err != nil {
+		return 0, err
+	}
+	s.write("SELECT count(*) FROM (SELECT 1")
+	s.writeFromWhere(scope, model.Always())
+	s.writeOrderBy(order)
+	s.write(" LIMIT ", strconv.Itoa(limit), ") AS ", s.table.name)
+	if err := tx.query(s.String(), s.args, func(result *sql.Rows) error { return result.Scan(&rows) }); err != nil {
+		return 0, tx.translateError(err, nil, nil)
+	}
+	return rows, nil
 }
 
 // sampleMatches counts the first rows of a walk, up to size, and those of them that satisfy the query.

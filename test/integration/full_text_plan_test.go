@@ -67,6 +67,12 @@ func TestMatchReadsLittleMoreThanItFinds(t *testing.T) {
 		}
 	}
 
+	ofSmallTenant := api.Statements(func() { wantNumbers(t, api.User("u2", "B"), "things?match=rare", 7001, 7002) })
+	ofSmallTenant = slices.DeleteFunc(ofSmallTenant, func(s testapi.Statement) bool { return !strings.Contains(s.SQL, wordTableOf(api)) })
+	if len(ofSmallTenant) != 1 || !strings.Contains(planOf(t, api, ofSmallTenant[0]), invertedIndex) {
+		t.Errorf("a small tenant's page ran %v, want one statement that starts from the inverted index", ofSmallTenant)
+	}
+
 	var tenths []int
 	for n := 10; n <= articlesOfA; n += 10 {
 		tenths = append(tenths, n)
