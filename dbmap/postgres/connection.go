@@ -71,9 +71,20 @@ func (c *connection) dial(ctx context.Context) error {
 	if err := c.Conn.Conn().QueryRow(ctx, "SELECT pg_backend_pid()").Scan(&process); err != nil {
 		return errors.Join(err, c.Close())
 	}
-	c.keepsStatements = c.source.mayKeepStatements && process == c.socket().PID()
+	isDirect := process == c.socket().PID()
+	c.keepsStatements = c.source.mayKeepStatements && isDirect
+	if !isDirect { // the setting would stay for the pooler's other clients
+		return nil
+	}
+	if _, err := c.Conn.Conn().Exec(ctx, turnOffJIT); err != nil {
+		return errors.Join(err, c.Close())
+	}
 	return nil
 }
+
+// turnOffJIT keeps the server from compiling statements to machine code, unless the URL has a setting for that. The
+// planner overrates the cost of nested rules, and the compiler then spends seconds on a statement that reads a few rows.
+const turnOffJIT = "SELECT set_config(name, 'off', false) FROM pg_settings WHERE name = 'jit' AND source <> 'client'"
 
 var errAborted = errors.New("a statement failed earlier, so the transaction cannot be committed")
 
